@@ -1,0 +1,48 @@
+/* A domain and its quadrature. A mesh never changes once it is made. Unless a point count is
+ * fixed, it is only geometry: the default strategy places and refines the points itself. */
+#ifndef ANE_MESH_H
+#define ANE_MESH_H
+
+#include <ane/base.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The box from lower to upper, each [dim]. cells: quadrature cells along each axis, or NULL to let
+ * the library choose. Given cells, training uses their midpoints and no others. */
+ANE_API ane_status ane_mesh_create_box(size_t dim, const double *lower, const double *upper,
+                                       const size_t *cells, ane_mesh **out);
+
+/* A conforming mesh of intervals, triangles or tetrahedra (dim 1 to 3). vertices is
+ * [vertex_count][dim]. cells: dim + 1 zero-based vertex indices each, in either orientation. It may
+ * have holes, several pieces and unused vertices. The boundary is derived from the cells. */
+ANE_API ane_status ane_mesh_create_simplices(size_t dim, size_t vertex_count,
+                                             const double *vertices, size_t cell_count,
+                                             const size_t *cells, ane_mesh **out);
+
+/* A polygon in 2D. Ring 0 is the outline and the others are holes, each in either orientation.
+ * vertices holds the rings one after another, ring r having ring_sizes[r] pairs (x, y). A ring may
+ * repeat its first vertex at its end. Rings must not cross or touch themselves or each other. */
+ANE_API ane_status ane_mesh_create_polygon(size_t ring_count, const size_t *ring_sizes,
+                                           const double *vertices, ane_mesh **out);
+
+/* The user's own quadrature, used as it is: points is [count][dim], and weights is [count] and
+ * positive. domain gives the geometry that holds the points, and may be NULL. Without it there is
+ * no boundary, so only a function can be fitted; it is asked about these points alone, and the
+ * default strategy holds some of them out to estimate the error. */
+ANE_API ane_status ane_mesh_create_quadrature(size_t dim, size_t count, const double *points,
+                                              const double *weights, const ane_mesh *domain,
+                                              ane_mesh **out);
+
+ANE_API void ane_mesh_destroy(ane_mesh *mesh);
+
+ANE_API size_t ane_mesh_dim(const ane_mesh *mesh);
+/* Length, area or volume of the domain; without a domain, the sum of the weights. */
+ANE_API double ane_mesh_measure(const ane_mesh *mesh);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

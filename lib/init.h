@@ -1,0 +1,26 @@
+/* Starting values for weights (Section 5 of the paper). */
+#ifndef ANE_LIB_INIT_H
+#define ANE_LIB_INIT_H
+
+#include "network.h"
+#include "objective/objective.h"
+#include "support/random.h"
+
+/* Sets the first layer to hyperplanes across the axes, evenly spaced from -1, the axes in turn. */
+void ane_init_uniform(ane_network *network);
+
+/* Sets the hidden layers from `first` on to random neurons that each break inside the frame. */
+void ane_init_random(ane_network *network, size_t first, ane_random *random);
+
+/* Solves for the output layer, also when its features are dependent. For nonlinear rows it is one
+ * Gauss-Newton step, shortened until the loss is finite and no higher. */
+ane_status ane_init_output(const ane_system *system, ane_runtime runtime, ane_network *network);
+
+/* First-layer neurons for the cells with the largest residuals, a cell being the rows whose places
+ * share an activation pattern. Each passes through its cell's centroid, along its principal
+ * directions. squares has an entry a row. Writes *count <= most rows, [dim + 1] each. */
+ane_status ane_init_from_cells(const ane_system *system, const double *squares,
+                               const ane_network *network, ane_runtime runtime, size_t most,
+                               double *rows, size_t *count);
+
+#endif

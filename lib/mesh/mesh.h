@@ -1,0 +1,67 @@
+/* What the rest of the library asks of a domain. Points are in the user's units, and every point
+ * that a mesh gives out lies in its closed domain. */
+#ifndef ANE_LIB_MESH_MESH_H
+#define ANE_LIB_MESH_MESH_H
+
+#include "geometry/frame.h"
+#include "support/watch.h"
+
+#include <ane/mesh.h>
+#include <stdbool.h>
+
+/* Takes another counted reference, for ane_mesh_destroy to release. Thread-safe. */
+ane_mesh *ane_mesh_retain(const ane_mesh *mesh);
+
+/* From the bounding box; an axis along which the points do not vary has a radius of 1. */
+const ane_frame *ane_mesh_frame(const ane_mesh *mesh);
+/* False only for a quadrature that was given without a domain. */
+bool ane_mesh_has_domain(const ane_mesh *mesh);
+bool ane_mesh_is_box(const ane_mesh *mesh);
+/* The user fixed the interior points: a box's cells, or a quadrature. */
+bool ane_mesh_is_fixed(const ane_mesh *mesh);
+
+typedef enum { ANE_INTERIOR, ANE_BOUNDARY } ane_region;
+
+/* A quadrature rule, which owns its arrays. */
+typedef struct {
+    size_t count;
+    double *x;       /* [count][dim] */
+    double *weights; /* [count], in the user's units; a boundary point in 1D has weight 1 */
+    double *normals; /* [count][dim], outward and of unit length; NULL in the interior */
+    double spacing;  /* typical distance between interior points, in scaled coordinates */
+} ane_rule;
+
+/* The fixed rule: the user's if there is one, and otherwise midpoints of about 10,000 cells (1,000
+ * in 1D, 32,768 in 3D and above), with the matching faces on the boundary. */
+ane_status ane_mesh_rule(const ane_mesh *mesh, ane_region region, ane_watch *watch, ane_rule *rule);
+void ane_rule_free(ane_rule *rule);
+
+/* The functions below need a domain. They do not allocate. */
+
+/* A node of the implicit binary tree that subdivides a region: first into compact groups of cells
+ * or facets, and then each of those by halving its longest side in scaled coordinates. {0, 0} is
+ * the whole region, and the children of {path, depth} are {2 path + side, depth + 1}. The children
+ * of a single point, the boundary in 1D, are that point with half the share each. */
+typedef struct {
+    uint64_t path;
+    unsigned depth;
+} ane_stratum;
+
+enum { ANE_MAX_STRATUM_DEPTH = 60 };
+
+/* Maps count points of the closed unit cube, [count][dim], into a stratum, so that uniform points
+ * stay uniform and, within one cell, the cube's corners reach the stratum's corners. normals, in
+ * the user's units, is written on the boundary unless it is NULL. count may be 0. Returns the
+ * stratum's share of the region's measure. Shares and uniformity are in scaled coordinates. */
+double ane_mesh_sample(const ane_mesh *mesh, ane_region region, ane_stratum stratum, size_t count,
+                       const double *uniform, double *x, double *normals);
+
+bool ane_mesh_contains(const ane_mesh *mesh, const double *x);
+
+/* Walks straight from a point of the closed domain towards `to`, and stops where it would first
+ * leave. Returns the fraction of the way that it got, and writes the point there to end, which may
+ * be `to` itself. Below 1, end is on the boundary, exactly so on a face that lies along the axes.
+ * Sliding along a wall, or stepping inwards from it, is not leaving. */
+double ane_mesh_walk(const ane_mesh *mesh, const double *from, const double *to, double *end);
+
+#endif

@@ -1,0 +1,232 @@
+#include "network.h"
+
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+
+#include <string.h>
+
+static ane_status check_size(const char *name, size_t value, size_t limit) {
+    if (value == 0) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is 0", name);
+    }
+    if (value > limit) {
+        return ANE_FAIL(ANE_ERR_LIMIT, "%s is %zu, past the limit of %zu", name, value, limit);
+    }
+    return ANE_OK;
+}
+
+ane_status ane_shape_make(size_t dim, size_t depth, const size_t *widths, size_t outputs,
+                          unsigned power, ane_shape *shape) {
+    ANE_TRY(check_size("dim", dim, ANE_MAX_DIM));
+    ANE_TRY(check_size("depth", depth, ANE_MAX_DEPTH));
+    ANE_TRY(check_size("outputs", outputs, ANE_MAX_OUTPUTS));
+    if (!widths) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "widths is NULL");
+    }
+    if (power < 1 || power > 3) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "power is %u, not 1, 2 or 3", power);
+    }
+    *shape = (ane_shape){.depth = depth, .power = power, .size = {dim}};
+    for (size_t l = 0; l < depth; l++) {
+        ANE_TRY(check_size("one of the widths", widths[l], ANE_MAX_WIDTH));
+        shape->size[l + 1] = widths[l];
+    }
+    shape->size[depth + 1] = outputs;
+    ane_shape_index(shape);
+    return check_size("the number of parameters", ane_shape_parameters(shape), ANE_MAX_PARAMETERS);
+}
+
+static void set_units(ane_network *network, const ane_frame *frame, const double *scale) {
+    for (size_t k = 0; k < network->frame.dim; k++) {
+        network->frame.centre[k] = frame ? frame->centre[k] : 0;
+        network->frame.radius[k] = frame ? frame->radius[k] : 1;
+    }
+    for (size_t o = 0; o < ane_shape_outputs(&network->shape); o++) {
+        network->scale[o] = scale ? scale[o] : 1;
+    }
+}
+
+ane_status ane_network_make(const ane_shape *shape, const ane_frame *frame, const double *scale,
+                            ane_network **out) {
+    const size_t dim = ane_shape_dim(shape);
+    const size_t outputs = ane_shape_outputs(shape);
+    ane_network *network = ANE_NEW(ane_network, 1);
+    double *block = ANE_NEW(double, 2 * dim + outputs + ane_shape_parameters(shape));
+    if (!network || !block) {
+        free(network);
+        free(block);
+        return ANE_ERR_MEMORY;
+    }
+    *network = (ane_network){
+        *shape, {dim, block, block + dim}, block + 2 * dim, block + 2 * dim + outputs};
+    set_units(network, frame, scale);
+    *out = network;
+    return ANE_OK;
+}
+
+ane_status ane_network_assign(ane_network **target, const ane_network *source) {
+    ane_network *copy = NULL;
+    ANE_TRY(ane_network_make(&source->shape, &source->frame, source->scale, &copy));
+    memcpy(copy->theta, source->theta, ane_shape_parameters(&source->shape) * sizeof(double));
+    ane_network_destroy(*target);
+    *target = copy;
+    return ANE_OK;
+}
+
+ane_status ane_network_reframe(ane_network *network, const ane_frame *frame, const double *scale) {
+    const ane_shape *shape = &network->shape;
+    const ane_frame *old = &network->frame;
+    for (size_t j = 0; j < shape->size[1]; j++) {
+        double *row = ane_network_row(network, 0, j);
+        for (size_t k = 0; k < old->dim; k++) {
+            row[old->dim] += row[k] * ((frame->centre[k] - old->centre[k]) / old->radius[k]);
+            row[k] *= frame->radius[k] / old->radius[k];
+        }
+    }
+    for (size_t o = 0; o < ane_shape_outputs(shape); o++) {
+        double *row = ane_network_row(network, shape->depth, o);
+        for (size_t i = 0; i <= shape->size[shape->depth]; i++) {
+            row[i] *= network->scale[o] / scale[o];
+        }
+    }
+    set_units(network, frame, scale);
+    const size_t count = ane_shape_parameters(shape);
+    if (ane_first_nonfinite(count, network->theta) < count) {
+        return ANE_FAIL(ANE_ERR_NONFINITE, "the network's weights overflow in the loss's units");
+    }
+    return ANE_OK;
+}
+
+void ane_network_features(const ane_network *network, size_t layer, const double *scaled,
+                          double *features) {
+    const ane_shape *shape = &network->shape;
+    double buffers[2][ANE_MAX_WIDTH];
+    const double *in = scaled;
+    for (size_t l = 0; l < layer; l++) {
+        double *out = buffers[l % 2];
+        for (size_t j = 0; j < shape->size[l + 1]; j++) {
+            const double *row = ane_network_row(network, l, j);
+            const double z = ane_dot(shape->size[l], row, in) + row[shape->size[l]];
+            out[j] = l < shape->depth ? ane_activate(z, shape->power) : z;
+        }
+        in = out;
+    }
+    memmove(features, in, shape->size[layer] * sizeof(double));
+}
+
+ane_status ane_network_create(size_t dim, size_t depth, const size_t *widths, size_t outputs,
+                              unsigned power, ane_network **out) {
+    if (!out) {
+        return ANE_REJECT("out is NULL");
+    }
+    *out = NULL;
+    ane_shape shape;
+    ANE_TRY(ANE_REPORT(ane_shape_make(dim, depth, widths, outputs, power, &shape)));
+    return ANE_REPORT(ane_network_make(&shape, NULL, NULL, out));
+}
+
+ane_status ane_network_copy(const ane_network *network, ane_network **out) {
+    if (!out) {
+        return ANE_REJECT("out is NULL");
+    }
+    *out = NULL;
+    return network ? ANE_REPORT(ane_network_assign(out, network)) : ANE_REJECT("network is NULL");
+}
+
+void ane_network_destroy(ane_network *network) {
+    if (network) {
+        free(network->frame.centre);
+        free(network);
+    }
+}
+
+size_t ane_network_dim(const ane_network *network) { return network ? network->frame.dim : 0; }
+
+size_t ane_network_outputs(const ane_network *network) {
+    return network ? ane_shape_outputs(&network->shape) : 0;
+}
+
+size_t ane_network_depth(const ane_network *network) { return network ? network->shape.depth : 0; }
+
+size_t ane_network_width(const ane_network *network, size_t layer) {
+    return network && layer <= network->shape.depth ? network->shape.size[layer + 1] : 0;
+}
+
+unsigned ane_network_power(const ane_network *network) {
+    return network ? network->shape.power : 0;
+}
+
+size_t ane_network_dof(const ane_network *network) {
+    return network ? ane_shape_dof(&network->shape) : 0;
+}
+
+static ane_status check_layer(const ane_network *network, size_t layer) {
+    if (!network) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "network is NULL");
+    }
+    if (layer > network->shape.depth) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "layer is %zu, but the output layer is %zu", layer,
+                        network->shape.depth);
+    }
+    return ANE_OK;
+}
+
+ane_status ane_network_get_layer(const ane_network *network, size_t layer, double *weights,
+                                 double *biases) {
+    ANE_TRY(ANE_REPORT(check_layer(network, layer)));
+    const size_t inputs = network->shape.size[layer];
+    for (size_t j = 0; j < network->shape.size[layer + 1]; j++) {
+        const double *row = ane_network_row(network, layer, j);
+        const double scale = layer == network->shape.depth ? network->scale[j] : 1;
+        double bias = scale * row[inputs];
+        for (size_t i = 0; i < inputs; i++) {
+            const double weight = layer == 0 ? row[i] / network->frame.radius[i] : scale * row[i];
+            bias -= layer == 0 ? weight * network->frame.centre[i] : 0;
+            if (weights) {
+                weights[j * inputs + i] = weight;
+            }
+        }
+        if (biases) {
+            biases[j] = bias;
+        }
+    }
+    return ANE_OK;
+}
+
+/* Converts a neuron from the user's units to a stored row. */
+static void scale_row(const ane_network *network, size_t layer, size_t neuron,
+                      const double *weights, double bias, double *row) {
+    const size_t inputs = network->shape.size[layer];
+    const double scale = layer == network->shape.depth ? network->scale[neuron] : 1;
+    row[inputs] = bias / scale;
+    for (size_t i = 0; i < inputs; i++) {
+        row[i] = layer == 0 ? weights[i] * network->frame.radius[i] : weights[i] / scale;
+        row[inputs] += layer == 0 ? weights[i] * network->frame.centre[i] : 0;
+    }
+}
+
+ane_status ane_network_set_layer(ane_network *network, size_t layer, const double *weights,
+                                 const double *biases) {
+    ANE_TRY(ANE_REPORT(check_layer(network, layer)));
+    if (!weights || !biases) {
+        return ANE_REJECT("%s is NULL", weights ? "biases" : "weights");
+    }
+    const size_t inputs = network->shape.size[layer];
+    const size_t neurons = network->shape.size[layer + 1];
+    double row[ANE_MAX_WIDTH + 1];
+    for (size_t j = 0; j < neurons; j++) {
+        scale_row(network, layer, j, weights + j * inputs, biases[j], row);
+        const size_t bad = ane_first_nonfinite(inputs + 1, row);
+        if (bad <= inputs) {
+            return ANE_REJECT("%s of neuron %zu holds %g, which is not finite or overflows",
+                              bad < inputs ? "weights" : "biases", j,
+                              bad < inputs ? weights[j * inputs + bad] : biases[j]);
+        }
+    }
+    for (size_t j = 0; j < neurons; j++) {
+        scale_row(network, layer, j, weights + j * inputs, biases[j],
+                  ane_network_row(network, layer, j));
+    }
+    return ANE_OK;
+}

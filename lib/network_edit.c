@@ -1,0 +1,77 @@
+/* Changes of a network's architecture. */
+#include "network.h"
+
+#include "support/error.h"
+
+#include <string.h>
+
+/* A zero network in the same units, with the hidden layers of `wanted`. */
+static ane_status make_like(const ane_network *network, const ane_shape *wanted,
+                            ane_network **out) {
+    ane_shape shape;
+    ANE_TRY(ane_shape_make(network->frame.dim, wanted->depth, wanted->size + 1,
+                           ane_shape_outputs(&network->shape), network->shape.power, &shape));
+    return ane_network_make(&shape, &network->frame, network->scale, out);
+}
+
+static void replace(ane_network *network, ane_network *successor) {
+    const ane_network old = *network;
+    *network = *successor;
+    *successor = old;
+    ane_network_destroy(successor);
+}
+
+/* Copies all but one neuron of a layer, and its outgoing weights; SIZE_MAX skips none. */
+static void copy_except(const ane_network *from, size_t layer, size_t skipped, ane_network *to) {
+    for (size_t l = 0; l <= from->shape.depth; l++) {
+        const size_t inputs = from->shape.size[l];
+        for (size_t j = 0, kept = 0; j < from->shape.size[l + 1]; j++) {
+            if (l == layer && j == skipped) {
+                continue;
+            }
+            const double *source = ane_network_row(from, l, j);
+            double *row = ane_network_row(to, l, kept++);
+            for (size_t i = 0, used = 0; i < inputs; i++) {
+                if (l != layer + 1 || i != skipped) {
+                    row[used++] = source[i];
+                }
+            }
+            row[to->shape.size[l]] = source[inputs];
+        }
+    }
+}
+
+ane_status ane_network_widen(ane_network *network, size_t layer, size_t count, const double *rows) {
+    ane_shape shape = network->shape;
+    shape.size[layer + 1] += count;
+    ane_network *wider = NULL;
+    ANE_TRY(make_like(network, &shape, &wider));
+    copy_except(network, layer, SIZE_MAX, wider);
+    memcpy(ane_network_row(wider, layer, network->shape.size[layer + 1]), rows,
+           count * (shape.size[layer] + 1) * sizeof(double));
+    replace(network, wider);
+    return ANE_OK;
+}
+
+ane_status ane_network_remove(ane_network *network, size_t layer, size_t neuron) {
+    ane_shape shape = network->shape;
+    shape.size[layer + 1]--;
+    ane_network *narrower = NULL;
+    ANE_TRY(make_like(network, &shape, &narrower));
+    copy_except(network, layer, neuron, narrower);
+    replace(network, narrower);
+    return ANE_OK;
+}
+
+ane_status ane_network_deepen(ane_network *network, size_t count, const double *rows) {
+    ane_shape shape = network->shape;
+    const size_t layer = shape.depth++;
+    shape.size[layer + 1] = count;
+    ane_network *deeper = NULL;
+    ANE_TRY(make_like(network, &shape, &deeper));
+    memcpy(deeper->theta, network->theta, shape.offset[layer] * sizeof(double));
+    memcpy(ane_network_row(deeper, layer, 0), rows,
+           count * (shape.size[layer] + 1) * sizeof(double));
+    replace(network, deeper);
+    return ANE_OK;
+}

@@ -1,0 +1,31 @@
+/* Training: lowering a system's sum of squares over a network's parameters. */
+#ifndef ANE_LIB_OPTIMIZER_H
+#define ANE_LIB_OPTIMIZER_H
+
+#include "network.h"
+#include "objective/objective.h"
+
+/* Training ends at the first of three rules. */
+typedef struct {
+    size_t max_iterations;
+    /* The least residual norm so far fell by less than the fraction `change` in `window` steps. */
+    size_t window;
+    double change;
+    double goal; /* the loss is at most this */
+
+    double learning_rate; /* Adam's */
+} ane_training;
+
+/* Leaves the best parameters that it met in the network, and their loss in *loss, also when it is
+ * interrupted or fails; *loss is infinite if none was measured. A non-finite trial step is
+ * shortened. If the loss is not finite at the start, that is left as it is, with ANE_OK. Counts its
+ * iterations on the watch, and does not allocate within one. */
+typedef ane_status (*ane_train_fn)(const ane_system *system, const ane_training *training,
+                                   ane_runtime runtime, ane_network *network, double *loss);
+
+ane_status ane_adam(const ane_system *system, const ane_training *training, ane_runtime runtime,
+                    ane_network *network, double *loss);
+ane_status ane_gauss_newton(const ane_system *system, const ane_training *training,
+                            ane_runtime runtime, ane_network *network, double *loss);
+
+#endif

@@ -1,0 +1,69 @@
+/* What the driver asks of a strategy, and the state that the two share. */
+#ifndef ANE_LIB_STRATEGY_STRATEGY_H
+#define ANE_LIB_STRATEGY_STRATEGY_H
+
+#include "loss/loss.h"
+#include "optimizer.h"
+
+#include <ane/driver.h>
+#include <ane/options.h>
+
+/* options.h documents each. Those that do not restart may change between rounds. */
+typedef struct {
+    double tolerance, time_limit;
+    size_t max_dof, max_depth, max_rounds, max_iterations;
+    uint64_t seed;
+    size_t threads;
+    ane_strategy strategy;
+    ane_optimizer optimizer;
+    unsigned power;
+    size_t start_depth, start_widths[ANE_MAX_DEPTH];
+    ane_network *start_network;
+    bool growth;
+    double learning_rate, stall_change;
+    size_t stall_window;
+    ane_marking marking;
+    double bulk_fraction, expected_rate, rate_order, difference_length;
+} ane_options;
+
+typedef struct {
+    const ane_loss *loss;
+    const ane_options *options;
+    ane_runtime runtime;
+    ane_random random;
+    ane_train_fn optimizer; /* the one that the options select */
+
+    /* The strategy keeps the rest up to date. The driver frees both networks. */
+    ane_network *network; /* the one in training, in the loss's frame and scale */
+    ane_network *best;    /* the result so far */
+    double best_estimate; /* NaN until it is known */
+    double coverage;      /* starts at 1 */
+    double *term_shares;  /* [loss->terms], of best_estimate squared */
+    ane_stop stop;        /* set to end the run; the driver clears it before each round */
+} ane_solve;
+
+/* A round is start or enhance, then train, then estimate. After an interruption or an error in
+ * start the driver destroys the state; after one elsewhere the next round begins with train. */
+typedef struct {
+    /* Makes the state, which it sets before it can fail, and solve->network. */
+    ane_status (*start)(ane_solve *solve, void **state);
+    ane_status (*train)(ane_solve *solve, void *state);
+    /* Fills in the round's points, error_estimate, estimator and improvement_rate, updates the
+     * best network, and sets solve->stop if the tolerance is met or nothing is left to try. */
+    ane_status (*estimate)(ane_solve *solve, void *state, ane_round *round);
+    /* Changes solve->network and says how, or sets solve->stop if it cannot. It is also called
+     * when the user runs on after a stop, perhaps with other limits or another tolerance. */
+    ane_status (*enhance)(ane_solve *solve, void *state, ane_change *change);
+    void (*destroy)(void *state);
+} ane_strategy_ops;
+
+const ane_strategy_ops *ane_auto_strategy(void);
+const ane_strategy_ops *ane_paper_strategy(void);
+
+/* Makes solve->network as the options ask: the user's network in the loss's units, or the start
+ * widths, or one layer of default_width cut down to the dof limit. A new network has uniform lines
+ * in its first layer, random deeper layers, and an output layer fitted to the system. */
+ane_status ane_solve_first_network(ane_solve *solve, const ane_system *system, const double *scale,
+                                   size_t default_width);
+
+#endif

@@ -1,0 +1,40 @@
+/* The thread's last error. Inner code states the cause; the public function adds its name. */
+#ifndef ANE_LIB_SUPPORT_ERROR_H
+#define ANE_LIB_SUPPORT_ERROR_H
+
+#include <ane/base.h>
+
+void ane_set_error(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void ane_prefix_error(const char *function);
+
+/* Records the cause and yields the status. */
+#define ANE_FAIL(status, ...) (ane_set_error(__VA_ARGS__), (status))
+
+/* Puts a public function's name before the message, unless the status is ANE_OK. */
+static inline ane_status ane_blame(const char *function, ane_status status) {
+    if (status != ANE_OK) {
+        ane_prefix_error(function);
+    }
+    return status;
+}
+
+/* For public functions: pass a status on under this function's name, or refuse an argument. */
+#define ANE_REPORT(status) ane_blame(__func__, (status))
+#define ANE_REJECT(...) ANE_REPORT(ANE_FAIL(ANE_ERR_ARGUMENT, __VA_ARGS__))
+
+/* Returns any status but ANE_OK to the caller. */
+#define ANE_TRY(call)                                                                              \
+    do {                                                                                           \
+        const ane_status tried_ = (call);                                                          \
+        if (tried_ != ANE_OK) {                                                                    \
+            return tried_;                                                                         \
+        }                                                                                          \
+    } while (0)
+
+/* A point as "(x, y)" for a message; a long one is cut short. */
+typedef struct {
+    char text[128];
+} ane_point_text;
+ane_point_text ane_format_point(size_t dim, const double *x);
+
+#endif
