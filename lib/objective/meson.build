@@ -1,1 +1,1 @@
-lib_sources += files('system.c')
+lib_sources += files('objective.c', 'system.c')

@@ -1,0 +1,81 @@
+/* Seeded networks and systems, for the tests of the objective and the optimisers. */
+#ifndef ANE_TESTS_RANDOM_SYSTEM_H
+#define ANE_TESTS_RANDOM_SYSTEM_H
+
+#include "check.h"
+#include "network.h"
+#include "objective/system.h"
+#include "support/numeric.h"
+#include "support/random.h"
+
+/* sizes lists the inputs, the widths and the outputs, and ends with 0. */
+static inline ane_network *random_network(const size_t *sizes, unsigned power, uint64_t seed) {
+    size_t depth = 1;
+    while (sizes[depth + 2] > 0) {
+        depth++;
+    }
+    ane_network *network = NULL;
+    assert_ok(ane_network_create(sizes[0], depth, sizes + 1, sizes[depth + 1], power, &network));
+    ane_random random = ane_random_seeded(seed);
+    for (size_t l = 0; l <= depth; l++) {
+        for (size_t i = network->shape.offset[l]; i < network->shape.offset[l + 1]; i++) {
+            network->theta[i] = ane_random_normal(&random) / sqrt((double)sizes[l]);
+        }
+    }
+    return network;
+}
+
+static inline size_t inputs_of_row(const ane_block *block) {
+    return block->stencil * ((const ane_system *)block->state)->outputs;
+}
+
+/* Equation e of a nonlinear row is sum_i sin(v_i + e + i) over its values. */
+static inline ane_status sine_residuals(const ane_block *block, const double *values,
+                                        double *residuals) {
+    const size_t n = inputs_of_row(block);
+    for (size_t r = 0; r < block->rows * block->equations; r++) {
+        residuals[r] = 0;
+        for (size_t i = 0; i < n; i++) {
+            residuals[r] +=
+                sin(values[r / block->equations * n + i] + (double)(r % block->equations + i));
+        }
+    }
+    return ANE_OK;
+}
+
+static inline ane_status sine_linearise(const ane_block *block, const double *values,
+                                        double *coefficients) {
+    const size_t n = inputs_of_row(block);
+    for (size_t r = 0; r < block->rows * block->equations; r++) {
+        for (size_t i = 0; i < n; i++) {
+            coefficients[r * n + i] =
+                cos(values[r / block->equations * n + i] + (double)(r % block->equations + i));
+        }
+    }
+    return ANE_OK;
+}
+
+static inline void keep_state(void *state) { (void)state; }
+
+/* Rows along a random walk in [-1, 1]^dim. With no equations the block is linear. */
+static inline void random_block(ane_system *system, size_t index, size_t rows, size_t stencil,
+                                size_t equations) {
+    static const ane_block_ops sines = {sine_residuals, sine_linearise, keep_state};
+    assert_ok(ane_system_allocate(system, index, rows, stencil, ane_max(equations, 1),
+                                  equations > 0 ? &sines : NULL));
+    ane_block *block = &system->blocks[index];
+    block->state = system;
+    ane_random random = ane_random_seeded(index + 1);
+    const size_t dim = system->dim;
+    for (size_t i = 0; i < rows * stencil * dim; i++) {
+        const size_t back = i / dim % stencil > 0 ? dim : stencil * dim;
+        const double from = i >= back ? block->x[i - back] : 0;
+        block->x[i] = ane_clamp(from + 0.05 * ane_random_normal(&random), -1, 1);
+    }
+    for (size_t i = 0; equations == 0 && i < rows * stencil; i++) {
+        block->coefficients[i] = ane_random_normal(&random);
+        block->targets[i / stencil] = ane_random_normal(&random);
+    }
+}
+
+#endif
