@@ -10,7 +10,7 @@ foreach name : ['adam.c', 'driver.c', 'driver_options.c', 'driver_history.c', 'g
     lib_sources += files(name)
   endif
 endforeach
-foreach name : ['kernels', 'geometry', 'mesh', 'partition', 'objective', 'loss', 'growth', 'paper',
+foreach name : ['kernels', 'geometry', 'mesh', 'partition', 'objective', 'loss', 'init', 'growth', 'paper',
     'strategy', 'io']
   if fs.exists(name / 'meson.build')
     subdir(name)

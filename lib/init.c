@@ -1,0 +1,100 @@
+#include "init.h"
+
+#include "init/cells.h"
+#include "marking.h"
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+
+void ane_init_uniform(ane_network *network) {
+    const size_t dim = ane_shape_dim(&network->shape);
+    const size_t width = network->shape.size[1];
+    for (size_t j = 0; j < width; j++) {
+        const size_t axis = j % dim;
+        const size_t index = j / dim;
+        const size_t on_axis = (width - axis + dim - 1) / dim;
+        double *row = ane_network_row(network, 0, j);
+        ane_fill(dim, row, 0);
+        row[axis] = 1;
+        row[dim] = 1 - 2 * (double)index / (double)on_axis;
+    }
+}
+
+/* Gives a neuron random weights, and a bias that makes it break between random points. Its values
+ * there span a range of 1, so that neither depth nor the power changes their size. */
+static void randomise(const ane_network *network, size_t layer, ane_random *random, double *row) {
+    enum { PROBES = 4 };
+    const size_t inputs = network->shape.size[layer];
+    for (size_t i = 0; i < inputs; i++) {
+        row[i] = ane_random_normal(random);
+    }
+    double low = INFINITY;
+    double high = -INFINITY;
+    for (size_t p = 0; p < PROBES; p++) {
+        double x[ANE_MAX_DIM];
+        double features[ANE_MAX_WIDTH];
+        for (size_t k = 0; k < ane_shape_dim(&network->shape); k++) {
+            x[k] = 2 * ane_random_uniform(random) - 1;
+        }
+        ane_network_features(network, layer, x, features);
+        const double z = ane_dot(inputs, row, features);
+        low = fmin(low, z);
+        high = fmax(high, z);
+    }
+    const double length = sqrt(ane_dot(inputs, row, row));
+    const double size = layer == 0 ? length : fmax(high - low, 0.25 * length);
+    row[inputs] = -(low + (high - low) * ane_random_uniform(random));
+    for (size_t i = 0; i <= inputs; i++) {
+        row[i] /= size;
+    }
+}
+
+void ane_init_random(ane_network *network, size_t first, ane_random *random) {
+    for (size_t l = first; l < network->shape.depth; l++) {
+        for (size_t j = 0; j < network->shape.size[l + 1]; j++) {
+            randomise(network, l, random, ane_network_row(network, l, j));
+        }
+    }
+}
+
+static ane_ranked *rank_cells(const ane_cells *cells, const double *squares) {
+    double *sums = ANE_NEW(double, cells->count);
+    if (!sums) {
+        return NULL;
+    }
+    for (size_t row = 0; row < cells->rows; row++) {
+        sums[cells->cell[row]] += squares[row];
+    }
+    ane_ranked *order = ane_rank(cells->count, sums);
+    free(sums);
+    return order;
+}
+
+static ane_status divide_cells(const ane_cells *cells, const ane_ranked *order, ane_watch *watch,
+                               size_t most, double *rows, size_t *count) {
+    for (size_t i = 0; i < cells->count && *count < most && order[i].value > 0; i++) {
+        ANE_TRY(ane_watch_poll(watch));
+        const size_t *first = cells->first + order[i].index;
+        ANE_TRY(ane_cells_neuron(cells, first[1] - first[0], cells->members + first[0],
+                                 rows + *count * (cells->dim + 1)));
+        ++*count;
+    }
+    return ANE_OK;
+}
+
+ane_status ane_init_from_cells(const ane_system *system, const double *squares,
+                               const ane_network *network, ane_runtime runtime, size_t most,
+                               double *rows, size_t *count) {
+    *count = 0;
+    ane_cells cells;
+    ane_status status =
+        ane_cells_make(system, network, network->shape.depth, runtime.watch, &cells);
+    if (status == ANE_OK) {
+        ane_ranked *order = rank_cells(&cells, squares);
+        status =
+            order ? divide_cells(&cells, order, runtime.watch, most, rows, count) : ANE_ERR_MEMORY;
+        free(order);
+    }
+    ane_cells_free(&cells);
+    return status;
+}

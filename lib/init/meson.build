@@ -1,0 +1,1 @@
+lib_sources += files('cells.c', 'layers.c', 'output.c')
