@@ -1,0 +1,66 @@
+/* The storage of a mesh, and the table that each kind of domain fills. */
+#ifndef ANE_LIB_MESH_DOMAIN_H
+#define ANE_LIB_MESH_DOMAIN_H
+
+#include "mesh/mesh.h"
+
+#include <stdatomic.h>
+
+/* As the functions of mesh.h. walk is given a `to` inside the bounding box, and may move it. */
+typedef struct {
+    ane_status (*rule)(const ane_mesh *mesh, ane_region region, ane_watch *watch, ane_rule *rule);
+    double (*sample)(const ane_mesh *mesh, ane_region region, ane_stratum stratum, size_t count,
+                     const double *uniform, double *x, double *normals);
+    /* These two are NULL for a domain that fills its bounding box. */
+    bool (*contains)(const ane_mesh *mesh, const double *x);
+    double (*walk)(const ane_mesh *mesh, const double *from, double *to);
+    void (*destroy)(void *data);
+} ane_domain_ops;
+
+struct ane_mesh {
+    atomic_size_t references;
+    ane_frame frame;       /* centre owns the block that also holds radius, lower and upper */
+    double *lower, *upper; /* the bounding box */
+    double measure;
+    bool fixed;
+    const ane_domain_ops *ops; /* NULL without a domain */
+    void *data;                /* for ops */
+    /* A quadrature holds the user's points, and borrows ops and data from its domain. */
+    ane_rule given;
+    ane_mesh *domain;
+};
+
+/* A mesh with an empty bounding box and no domain. */
+ane_status ane_mesh_make(size_t dim, ane_mesh **out);
+/* Widens the bounding box to hold a point. */
+void ane_mesh_cover(ane_mesh *mesh, const double *x);
+/* Derives the frame from the bounding box. */
+ane_status ane_mesh_fit_frame(ane_mesh *mesh);
+/* A measure in scaled coordinates, in the user's units. */
+double ane_mesh_volume(const ane_mesh *mesh, double scaled);
+/* Refuses a measure that overflows or underflows. */
+ane_status ane_mesh_set_measure(ane_mesh *mesh, double measure);
+/* Ends a constructor: gives the mesh to *out, or destroys it if the status is a failure. */
+ane_status ane_mesh_deliver(ane_status status, ane_mesh *mesh, ane_mesh **out);
+
+/* Refuses 0, and a value past the limit. */
+ane_status ane_mesh_check_count(const char *name, size_t value, size_t limit);
+/* Refuses a point with a non-finite coordinate, calling it "<noun> <index>". */
+ane_status ane_mesh_check_point(const char *noun, size_t index, size_t dim, const double *x);
+
+/* The number of interior points that a fixed rule aims for. */
+static inline size_t ane_rule_target(size_t dim) {
+    return dim == 1 ? 1000 : (dim == 2 ? 10000 : 32768);
+}
+
+/* Allocates a zeroed rule. On failure it holds nothing. */
+ane_status ane_rule_make(size_t dim, size_t count, ane_region region, ane_rule *rule);
+/* The spacing of so many points, spread evenly over the domain or else the bounding box. */
+double ane_rule_spacing(const ane_mesh *mesh, size_t count);
+
+/* Which child leads to a stratum from its ancestor at a smaller depth. */
+static inline bool ane_stratum_side(ane_stratum stratum, unsigned depth) {
+    return (stratum.path >> (stratum.depth - 1 - depth)) & 1U;
+}
+
+#endif

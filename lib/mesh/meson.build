@@ -1,0 +1,1 @@
+lib_sources += files('box.c', 'mesh.c', 'quadrature.c')
