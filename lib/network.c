@@ -6,21 +6,11 @@
 
 #include <string.h>
 
-static ane_status check_size(const char *name, size_t value, size_t limit) {
-    if (value == 0) {
-        return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is 0", name);
-    }
-    if (value > limit) {
-        return ANE_FAIL(ANE_ERR_LIMIT, "%s is %zu, past the limit of %zu", name, value, limit);
-    }
-    return ANE_OK;
-}
-
 ane_status ane_shape_make(size_t dim, size_t depth, const size_t *widths, size_t outputs,
                           unsigned power, ane_shape *shape) {
-    ANE_TRY(check_size("dim", dim, ANE_MAX_DIM));
-    ANE_TRY(check_size("depth", depth, ANE_MAX_DEPTH));
-    ANE_TRY(check_size("outputs", outputs, ANE_MAX_OUTPUTS));
+    ANE_TRY(ane_check_size("dim", dim, ANE_MAX_DIM));
+    ANE_TRY(ane_check_size("depth", depth, ANE_MAX_DEPTH));
+    ANE_TRY(ane_check_size("outputs", outputs, ANE_MAX_OUTPUTS));
     if (!widths) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "widths is NULL");
     }
@@ -29,12 +19,13 @@ ane_status ane_shape_make(size_t dim, size_t depth, const size_t *widths, size_t
     }
     *shape = (ane_shape){.depth = depth, .power = power, .size = {dim}};
     for (size_t l = 0; l < depth; l++) {
-        ANE_TRY(check_size("one of the widths", widths[l], ANE_MAX_WIDTH));
+        ANE_TRY(ane_check_size("one of the widths", widths[l], ANE_MAX_WIDTH));
         shape->size[l + 1] = widths[l];
     }
     shape->size[depth + 1] = outputs;
     ane_shape_index(shape);
-    return check_size("the number of parameters", ane_shape_parameters(shape), ANE_MAX_PARAMETERS);
+    return ane_check_size("the number of parameters", ane_shape_parameters(shape),
+                          ANE_MAX_PARAMETERS);
 }
 
 static void set_units(ane_network *network, const ane_frame *frame, const double *scale) {

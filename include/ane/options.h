@@ -27,11 +27,11 @@ typedef enum {
 ANE_API ane_status ane_driver_set_tolerance(ane_driver *driver, double tolerance);
 ANE_API double ane_driver_get_tolerance(const ane_driver *driver);
 
-/* The most dof of a result. Default 1000. */
+/* The most dof of a result. Default 1000. Restarts if a network so far has more. */
 ANE_API ane_status ane_driver_set_max_dof(ane_driver *driver, size_t dof);
 ANE_API size_t ane_driver_get_max_dof(const ane_driver *driver);
 
-/* The most hidden layers that growth leads to. Default 8. */
+/* The most hidden layers that growth leads to. Default 8. Restarts if a network so far has more. */
 ANE_API ane_status ane_driver_set_max_depth(ane_driver *driver, size_t depth);
 ANE_API size_t ane_driver_get_max_depth(const ane_driver *driver);
 

@@ -15,10 +15,15 @@
 typedef struct {
     ane_system *system;
     double scale[ANE_MAX_OUTPUTS]; /* of the values; networks on the system must have it */
+    double
+        level[ANE_MAX_OUTPUTS]; /* scaled constants, at which the rows are finite, to start from */
     /* The estimator divides by the norm of the rows without their targets, L(v; 0), and not by the
      * norm of the targets. Nonlinear rows are relative as they stand. */
     bool homogeneous;
 } ane_discrete;
+
+/* The default of ane_setting's difference_length. */
+#define ANE_DIFFERENCE_LENGTH 2.0
 
 /* What a loss is made discrete for. */
 typedef struct {
@@ -28,11 +33,11 @@ typedef struct {
     ane_runtime runtime;
 } ane_setting;
 
-typedef struct ane_sampler ane_sampler;
+typedef struct ane_sampler ane_sampler; /* see sampler.h */
 
 typedef struct {
     ane_status (*discretise)(const ane_loss *loss, const ane_setting *setting, ane_discrete *out);
-    ane_status (*sampler)(const ane_loss *loss, const ane_setting *setting, ane_sampler **out);
+    ane_status (*sampler)(const ane_loss *loss, const ane_setting *setting, ane_sampler *out);
     /* For a loss that the user can still change: a copy that is safe to solve. Otherwise NULL. */
     ane_status (*snapshot)(const ane_loss *loss, ane_loss **out);
     void (*destroy)(void *data);
@@ -55,13 +60,17 @@ ane_status ane_loss_hold(ane_loss *loss, ane_loss **out);
 /* Refuses a network of another dimension or number of outputs. */
 ane_status ane_loss_check_network(const ane_loss *loss, const ane_network *network);
 
+/* The root mean square, without overflow or underflow. NULL weights are equal. */
+double ane_rms(size_t count, const double *values, const double *weights);
+
 /* Calls a field on batches of points, with the output prefilled with NaN and then checked. A NULL
  * field is zero. out is [count][components]. */
 ane_status ane_field_call(const char *name, ane_field_fn field, void *user, size_t count,
                           size_t dim, const double *x, size_t components, double *out,
                           ane_watch *watch);
 
-/* The paper's relative estimator. squares, unless NULL, gets each row's part of its square. */
+/* The paper's relative estimator, or infinity if a residual is not finite. squares, unless NULL,
+ * gets each row's part of its square. */
 ane_status ane_discrete_estimator(const ane_discrete *discrete, const ane_network *network,
                                   ane_runtime runtime, double *estimator, double *squares);
 

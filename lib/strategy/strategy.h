@@ -63,7 +63,13 @@ const ane_strategy_ops *ane_paper_strategy(void);
 /* Makes solve->network as the options ask: the user's network in the loss's units, or the start
  * widths, or one layer of default_width cut down to the dof limit. A new network has uniform lines
  * in its first layer, random deeper layers, and an output layer fitted to the system. */
-ane_status ane_solve_first_network(ane_solve *solve, const ane_system *system, const double *scale,
+ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discrete,
                                    size_t default_width);
+
+/* What the solve's loss is made discrete for. */
+ane_setting ane_solve_setting(ane_solve *solve);
+
+/* Whether growth may lead to this shape: within the options' limits and the library's. */
+bool ane_solve_allows(const ane_solve *solve, const ane_shape *shape);
 
 #endif

@@ -39,3 +39,13 @@ ane_point_text ane_format_point(size_t dim, const double *x) {
                    dim > SHOWN_COORDINATES ? ", ..." : "");
     return point;
 }
+
+ane_status ane_check_size(const char *name, size_t value, size_t limit) {
+    if (value == 0) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is 0", name);
+    }
+    if (value > limit) {
+        return ANE_FAIL(ANE_ERR_LIMIT, "%s is %zu, past the limit of %zu", name, value, limit);
+    }
+    return ANE_OK;
+}

@@ -31,6 +31,9 @@ static inline ane_status ane_blame(const char *function, ane_status status) {
         }                                                                                          \
     } while (0)
 
+/* Refuses a size of 0, or one past its limit. */
+ane_status ane_check_size(const char *name, size_t value, size_t limit);
+
 /* A point as "(x, y)" for a message; a long one is cut short. */
 typedef struct {
     char text[128];

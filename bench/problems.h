@@ -1,0 +1,48 @@
+/* Problems with known solutions, for benchmarks and tests. The library is given only their data. */
+#ifndef ANE_BENCH_PROBLEMS_H
+#define ANE_BENCH_PROBLEMS_H
+
+#include <ane/ane.h>
+#include <stdbool.h>
+
+typedef double (*scalar_fn)(const double *x);
+
+typedef struct problem problem;
+struct problem {
+    const char *name;
+    size_t dim;
+    double lower[8], upper[8];
+    scalar_fn exact; /* also the function to fit, or the inflow data */
+
+    void (*beta)(const double *x, double *beta); /* NULL unless it is advection */
+    scalar_fn gamma, f;                          /* NULL is zero */
+
+    /* For a domain that is not the whole box. */
+    ane_status (*mesh)(ane_mesh **out);
+    bool (*contains)(const double *x);
+
+    size_t samples; /* fit this many random samples of the function */
+    ane_status (*custom)(const ane_mesh *mesh, ane_loss **out);
+};
+
+/* NULL for an unknown name. */
+const problem *problem_named(const char *name);
+
+/* The problem's loss. cells fixes a box's quadrature cells along each axis; 0 leaves them free. */
+ane_status problem_loss(const problem *p, size_t cells, ane_loss **out);
+
+typedef struct {
+    double error;     /* relative L2 error of the first output; NaN if it cannot be evaluated */
+    double overshoot; /* how far it leaves the solution's range, as a fraction of that range */
+} accuracy;
+
+/* On `points` random points that the library has not seen. */
+accuracy problem_accuracy(const problem *p, const ane_network *network, size_t points);
+
+/* The relative L2 error on 400,000 such points. */
+double problem_error(const problem *p, const ane_network *network);
+
+/* The problems of each file, ending with a NULL name. */
+extern const problem published_problems[];
+
+#endif

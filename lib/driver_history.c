@@ -1,0 +1,96 @@
+/* What a driver has found: its result, its rounds, and their names in words. */
+#include "driver.h"
+
+#include "support/memory.h"
+
+#include <stdio.h>
+
+void ane_driver_describe(ane_driver *driver) {
+    ane_round *round = &driver->current.round;
+    const ane_network *network = driver->solve.network;
+    round->dim = ane_mesh_dim(driver->loss->mesh);
+    round->outputs = driver->loss->outputs;
+    round->depth = ane_network_depth(network);
+    for (size_t l = 0; l < round->depth; l++) {
+        driver->current.widths[l] = ane_network_width(network, l);
+    }
+    round->widths = driver->current.widths;
+    round->dof = ane_network_dof(network);
+    round->iterations = driver->watch.iterations;
+    round->seconds = driver->seconds + (ane_now() - driver->round_began);
+}
+
+ane_status ane_driver_reserve_round(ane_driver *driver) {
+    ane_record *records = ane_reserve(driver->records, &driver->record_capacity,
+                                      driver->record_count + 1, sizeof *records);
+    if (!records) {
+        return ANE_ERR_MEMORY;
+    }
+    driver->records = records;
+    for (size_t i = 0; i < driver->record_count; i++) {
+        records[i].round.widths = records[i].widths;
+    }
+    return ANE_OK;
+}
+
+void ane_driver_record_round(ane_driver *driver) {
+    ane_record *record = &driver->records[driver->record_count++];
+    *record = driver->current;
+    record->round.widths = record->widths;
+}
+
+size_t ane_driver_round_count(const ane_driver *driver) {
+    return driver ? driver->record_count : 0;
+}
+
+const ane_round *ane_driver_round(const ane_driver *driver, size_t index) {
+    return index < ane_driver_round_count(driver) ? &driver->records[index].round : NULL;
+}
+
+ane_stop ane_driver_stop_reason(const ane_driver *driver) {
+    return driver ? driver->solve.stop : ANE_STOP_NONE;
+}
+
+const ane_network *ane_driver_network(const ane_driver *driver) {
+    if (!driver) {
+        return NULL;
+    }
+    return driver->solve.best ? driver->solve.best : driver->solve.network;
+}
+
+double ane_driver_error_estimate(const ane_driver *driver) {
+    return driver ? driver->solve.best_estimate : NAN;
+}
+
+double ane_driver_coverage(const ane_driver *driver) {
+    return driver && driver->solve.best ? driver->solve.coverage : NAN;
+}
+
+double ane_driver_term_share(const ane_driver *driver, size_t term) {
+    return driver && term < driver->loss->terms ? driver->solve.term_shares[term] : NAN;
+}
+
+const char *ane_stop_name(ane_stop stop) {
+    static const char names[][16] = {"not stopped", "converged",    "dof limit",
+                                     "round limit", "time limit",   "stalled",
+                                     "cancelled",   "undetermined", "failed"};
+    return (size_t)stop < sizeof names / sizeof *names ? names[stop] : "unknown";
+}
+
+int ane_monitor_print(const ane_round *round, void *stream) {
+    static const char changes[][9] = {"start", "train", "widen", "deepen", "exchange", "prune"};
+    if (!round || !round->finished) {
+        return 0;
+    }
+    FILE *out = stream ? stream : stdout;
+    const bool known = (size_t)round->change < sizeof changes / sizeof *changes;
+    fprintf(out, "round %3zu  %-8s  estimate %9.3e  %4zu dof  %6zu points  %6.2f s  %zu",
+            round->index, known ? changes[round->change] : "", round->error_estimate, round->dof,
+            round->points, round->seconds, round->dim);
+    for (size_t l = 0; l < round->depth; l++) {
+        fprintf(out, "-%zu", round->widths[l]);
+    }
+    fprintf(out, "-%zu\n", round->outputs);
+    fflush(out);
+    return 0;
+}

@@ -1,0 +1,165 @@
+/* Levenberg-Marquardt. The loss has kinks, on which a strictly descending method stalls, so a step
+ * may go uphill a little, and the best iterate is the result. */
+#include "optimizer.h"
+
+#include "support/error.h"
+#include "support/linalg.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+#include "support/tune.h"
+
+#include <string.h>
+
+enum { MEMORY = 8 };
+
+static const double least_damping = 1e-12;
+static const double most_damping = 1e12;
+
+typedef struct {
+    ane_objective *objective;
+    ane_watch *watch;
+    size_t count;
+    double *matrix, *factor; /* J^T J, and the factor of its damped form */
+    double *theta, *trial, *gradient, *step;
+    double *metric; /* the diagonal that the damping multiplies */
+    double damping;
+    double loss;
+    double recent[MEMORY]; /* the losses of the last iterates */
+} marquardt;
+
+/* Marquardt's diagonal, with a floor so that a neuron that barely counts cannot run away. */
+static void measure_metric(marquardt *state) {
+    const size_t n = state->count;
+    double sum = 0;
+    double logs = 0;
+    double used = 0;
+    for (size_t i = 0; i < n; i++) {
+        const double entry = state->matrix[i * n + i];
+        sum += entry;
+        logs += entry > 0 ? log(entry) : 0;
+        used += entry > 0;
+    }
+    const double floor =
+        used > 0 ? TUNE("FLOOR", 1e-3) * sum / used + TUNE("GFLOOR", 0) * exp(logs / used) : 1;
+    for (size_t i = 0; i < n; i++) {
+        state->metric[i] =
+            fmax(TUNE("KEEP", 0) * state->metric[i], state->matrix[i * n + i] + floor);
+    }
+}
+
+/* Solves for the damped step. Writes the fall in the loss that it predicts, or 0 without a step. */
+static ane_status propose(marquardt *state, double *predicted) {
+    const size_t n = state->count;
+    for (size_t i = 0; i < n; i++) {
+        memcpy(state->factor + i * n, state->matrix + i * n, (i + 1) * sizeof(double));
+        state->factor[i * n + i] += state->damping * state->metric[i];
+        state->step[i] = -state->gradient[i];
+    }
+    bool definite = false;
+    *predicted = 0;
+    ANE_TRY(ane_cholesky(n, state->factor, state->watch, &definite));
+    if (!definite || ane_first_nonfinite(n, state->step) < n) {
+        return ANE_OK;
+    }
+    ane_cholesky_solve(n, state->factor, state->step);
+    for (size_t i = 0; i < n; i++) {
+        const double step = state->step[i];
+        state->trial[i] = state->theta[i] + step;
+        *predicted += step * (state->damping * state->metric[i] * step - state->gradient[i]);
+    }
+    return ANE_OK;
+}
+
+static double highest_accepted(const marquardt *state) {
+    double highest = TUNE("UP", 1.01) * state->loss;
+    for (size_t i = 0; i < MEMORY; i++) {
+        highest = fmax(highest, state->recent[i]);
+    }
+    return fmin(highest, TUNE("UPMAX", 1.5) * state->loss);
+}
+
+/* Raises the damping until a step is accepted, and takes it. */
+static ane_status iterate(marquardt *state, bool *moved) {
+    ANE_TRY(ane_objective_normal(state->objective, state->theta, state->matrix, state->gradient));
+    measure_metric(state);
+    *moved = false;
+    double rise = TUNE("RISE", 4);
+    while (!*moved && state->damping < most_damping) {
+        double predicted = 0;
+        double loss = INFINITY;
+        ANE_TRY(propose(state, &predicted));
+        if (predicted > 0 && isfinite(predicted)) {
+            ANE_TRY(ane_objective_value(state->objective, state->trial, &loss));
+        }
+        *moved = loss < highest_accepted(state);
+        if (*moved) {
+            const double gain = (state->loss - loss) / predicted;
+            state->damping *= gain > TUNE("GOOD", 0.25)
+                                  ? TUNE("FALL", 0.33)
+                                  : (gain > 0 ? TUNE("MID", 0.7) : TUNE("BAD", 1.5));
+            state->damping = fmax(state->damping, least_damping);
+            state->loss = loss;
+            memcpy(state->theta, state->trial, state->count * sizeof(double));
+        } else {
+            state->damping *= rise;
+            rise *= 2;
+        }
+    }
+    return ANE_OK;
+}
+
+static ane_status descend(marquardt *state, const ane_training *training, double *best_theta,
+                          double *best) {
+    ANE_TRY(ane_objective_value(state->objective, state->theta, &state->loss));
+    *best = state->loss;
+    double mark = sqrt(*best); /* the least norm, when it last fell by the fraction `change` */
+    size_t since_mark = 0;
+    bool moved = isfinite(state->loss);
+    for (size_t i = 0; moved && i<training->max_iterations && * best> training->goal; i++) {
+        state->recent[i % MEMORY] = state->loss;
+        ANE_TRY(iterate(state, &moved));
+        if (state->watch) {
+            state->watch->iterations++;
+        }
+        if (state->loss < *best) {
+            *best = state->loss;
+            memcpy(best_theta, state->theta, state->count * sizeof(double));
+        }
+        if (sqrt(*best) <= (1 - training->change) * mark) {
+            mark = sqrt(*best);
+            since_mark = 0;
+        } else if (++since_mark == training->window) {
+            break;
+        }
+    }
+    return ANE_OK;
+}
+
+ane_status ane_gauss_newton(const ane_system *system, const ane_training *training,
+                            ane_runtime runtime, ane_network *network, double *loss) {
+    *loss = INFINITY;
+    const size_t n = ane_shape_parameters(&network->shape);
+    double *block = ANE_NEW(double, (n * (2 * n + 5)));
+    if (!block) {
+        return ANE_ERR_MEMORY;
+    }
+    marquardt state = {.watch = runtime.watch,
+                       .count = n,
+                       .theta = block,
+                       .trial = block + n,
+                       .gradient = block + 2 * n,
+                       .step = block + 3 * n,
+                       .metric = block + 4 * n,
+                       .matrix = block + 5 * n,
+                       .factor = block + n * (n + 5),
+                       .damping = TUNE("LAMBDA", 1e-3)};
+    memcpy(state.theta, network->theta, n * sizeof(double));
+    ane_status status =
+        ane_objective_create(system, &network->shape, ANE_NEED_NORMAL, runtime, &state.objective);
+    if (status == ANE_OK) {
+        status = descend(&state, training, network->theta, loss);
+    }
+    ane_objective_destroy(state.objective);
+    free(block);
+    return status;
+}

@@ -1,0 +1,136 @@
+/* The LSNN functional, ||v_beta + gamma v - f||^2 + ||v - g||^2 on the inflow with weight
+ * |beta . n|, on the fixed quadrature. v_beta is an upwind difference along beta. */
+#include "loss/advection.h"
+
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+
+#include <string.h>
+
+enum { INTERIOR_BLOCK, INFLOW_BLOCK };
+
+typedef struct {
+    const ane_loss *loss;
+    ane_watch *watch;
+    ane_rule interior, boundary;
+    double *work;
+    double rate;       /* the typical size of the operator, |beta| + |gamma| in scaled lengths */
+    double data_scale; /* the typical size of u that f and g imply */
+} builder;
+
+/* Writes each row's two points, and turns the rule's points into the middles of the differences.
+ * Returns in `inverse_times` one over the time that the flow takes between the two. */
+static void place_differences(const builder *b, double length, const double *beta,
+                              const ane_block *block, double *inverse_times) {
+    const ane_frame *frame = ane_mesh_frame(b->loss->mesh);
+    const size_t dim = frame->dim;
+    for (size_t i = 0; i < block->rows; i++) {
+        double *x = b->interior.x + i * dim;
+        const double speed = ane_scaled_length(frame, beta + i * dim);
+        double upstream[ANE_MAX_DIM];
+        for (size_t k = 0; k < dim; k++) {
+            upstream[k] = x[k] - (speed > 0 ? length * (beta[i * dim + k] / speed) : 0);
+        }
+        const double reached = length * ane_mesh_walk(b->loss->mesh, x, upstream, upstream);
+        inverse_times[i] = reached > 0 ? speed / reached : 0;
+        ane_frame_to_scaled(frame, x, block->x + 2 * i * dim);
+        ane_frame_to_scaled(frame, upstream, block->x + (2 * i + 1) * dim);
+        for (size_t k = 0; k < dim; k++) {
+            x[k] += (upstream[k] - x[k]) / 2;
+        }
+    }
+}
+
+static ane_status interior_rows(builder *b, double length, ane_system *system) {
+    const ane_advection *pde = b->loss->data;
+    const size_t dim = system->dim;
+    const size_t count = b->interior.count;
+    const ane_coefficients at = {b->work, b->work + count * dim, b->work + count * (dim + 1)};
+    double *rates = at.f + count;
+    ANE_TRY(ane_system_allocate(system, INTERIOR_BLOCK, count, 2, 1, NULL));
+    const ane_block *block = &system->blocks[INTERIOR_BLOCK];
+    ANE_TRY(ane_field_call("beta", pde->beta, pde->user, count, dim, b->interior.x, dim, at.beta,
+                           b->watch));
+    place_differences(b, length, at.beta, block, rates);
+    ANE_TRY(ane_advection_coefficients(b->loss, count, b->interior.x, b->watch, at));
+    for (size_t i = 0; i < count; i++) {
+        const double root = sqrt(b->interior.weights[i] / ane_mesh_measure(b->loss->mesh));
+        block->coefficients[2 * i] = root * (at.gamma[i] / 2 + rates[i]);
+        block->coefficients[2 * i + 1] = root * (at.gamma[i] / 2 - rates[i]);
+        block->targets[i] = root * at.f[i];
+        rates[i] =
+            ane_scaled_length(ane_mesh_frame(b->loss->mesh), at.beta + i * dim) + fabs(at.gamma[i]);
+    }
+    b->rate = ane_rms(count, rates, b->interior.weights);
+    b->data_scale = b->rate > 0 ? ane_rms(count, at.f, b->interior.weights) / b->rate : 0;
+    return b->rate > 0 ? ANE_OK : ane_advection_refuse_empty();
+}
+
+static ane_status inflow_rows(builder *b, ane_system *system) {
+    const ane_advection *pde = b->loss->data;
+    const size_t dim = system->dim;
+    const ane_rule *rule = &b->boundary;
+    ANE_TRY(ane_field_call("beta", pde->beta, pde->user, rule->count, dim, rule->x, dim, b->work,
+                           b->watch));
+    size_t count = 0;
+    for (size_t i = 0; i < rule->count; i++) {
+        const double flux = ane_dot(dim, b->work + i * dim, rule->normals + i * dim);
+        /* Flow along a wall is no inflow, though rounding may tilt it. */
+        if (-flux > 1e-12 * ane_rms(dim, b->work + i * dim, NULL)) {
+            memmove(rule->x + count * dim, rule->x + i * dim, dim * sizeof(double));
+            rule->weights[count++] = -flux * (rule->weights[i] / ane_mesh_measure(b->loss->mesh));
+        }
+    }
+    ANE_TRY(ane_system_allocate(system, INFLOW_BLOCK, count, 1, 1, NULL));
+    const ane_block *block = &system->blocks[INFLOW_BLOCK];
+    ANE_TRY(ane_field_call("g", pde->g, pde->user, count, dim, rule->x, 1, b->work, b->watch));
+    for (size_t i = 0; i < count; i++) {
+        ane_frame_to_scaled(ane_mesh_frame(b->loss->mesh), rule->x + i * dim, block->x + i * dim);
+        block->coefficients[i] = sqrt(rule->weights[i]);
+        block->targets[i] = block->coefficients[i] * b->work[i];
+    }
+    b->data_scale = fmax(b->data_scale, ane_rms(count, b->work, rule->weights));
+    return ANE_OK;
+}
+
+/* Brings all rows to a size near 1 by one common factor, which the relative estimator cancels. */
+static void normalise(const builder *b, ane_discrete *out) {
+    out->scale[0] = b->data_scale > 0 ? b->data_scale : 1;
+    out->homogeneous = true;
+    for (size_t k = 0; k < out->system->block_count; k++) {
+        const ane_block *block = &out->system->blocks[k];
+        for (size_t i = 0; i < block->rows * block->stencil; i++) {
+            block->coefficients[i] /= b->rate;
+        }
+        for (size_t i = 0; i < block->rows; i++) {
+            block->targets[i] = block->targets[i] / b->rate / out->scale[0];
+        }
+    }
+}
+
+static ane_status build(builder *b, double cells, ane_discrete *out) {
+    const ane_mesh *mesh = b->loss->mesh;
+    const size_t dim = ane_mesh_dim(mesh);
+    ANE_TRY(ane_mesh_rule(mesh, ANE_INTERIOR, b->watch, &b->interior));
+    ANE_TRY(ane_mesh_rule(mesh, ANE_BOUNDARY, b->watch, &b->boundary));
+    b->work = ANE_NEW(double, ane_max(b->interior.count, b->boundary.count) * (dim + 3));
+    if (!b->work) {
+        return ANE_ERR_MEMORY;
+    }
+    ANE_TRY(ane_system_create(dim, 1, 2, &out->system));
+    ANE_TRY(interior_rows(b, ane_clamp(cells * b->interior.spacing, 1e-9, 4), out->system));
+    ANE_TRY(inflow_rows(b, out->system));
+    normalise(b, out);
+    return ANE_OK;
+}
+
+ane_status ane_advection_discretise(const ane_loss *loss, const ane_setting *setting,
+                                    ane_discrete *out) {
+    builder b = {.loss = loss, .watch = setting->runtime.watch};
+    const ane_status status = build(&b, setting->difference_length, out);
+    ane_rule_free(&b.interior);
+    ane_rule_free(&b.boundary);
+    free(b.work);
+    return status;
+}

@@ -1,0 +1,157 @@
+/* The paper's estimator and indicators. */
+#include "loss/loss.h"
+
+#include "partition.h"
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+
+/* What the sum of squares is relative to. Where that vanishes, the estimator is absolute. */
+static double reference_of(const ane_discrete *discrete, const ane_objective *objective) {
+    double data = 0;
+    double homogeneous = 0;
+    for (size_t b = 0; b < discrete->system->block_count; b++) {
+        const ane_block *block = &discrete->system->blocks[b];
+        const double *residuals = ane_objective_residuals(objective, b);
+        for (size_t i = 0; i < block->rows && !block->ops; i++) {
+            const double without_target = residuals[i] + block->targets[i];
+            data += block->targets[i] * block->targets[i];
+            homogeneous += without_target * without_target;
+        }
+    }
+    if (discrete->homogeneous && homogeneous > 0) {
+        return homogeneous;
+    }
+    return data > 0 ? data : 1;
+}
+
+static void write_squares(const ane_system *system, const ane_objective *objective,
+                          double reference, double *squares) {
+    for (size_t b = 0; b < system->block_count; b++) {
+        const ane_block *block = &system->blocks[b];
+        const double *residuals = ane_objective_residuals(objective, b);
+        for (size_t i = 0; i < block->rows; i++) {
+            const double *row = residuals + i * block->equations;
+            *squares++ = ane_dot(block->equations, row, row) / reference;
+        }
+    }
+}
+
+ane_status ane_discrete_estimator(const ane_discrete *discrete, const ane_network *network,
+                                  ane_runtime runtime, double *estimator, double *squares) {
+    ane_objective *objective = NULL;
+    ANE_TRY(ane_objective_create(discrete->system, &network->shape, ANE_NEED_VALUE, runtime,
+                                 &objective));
+    double loss = INFINITY;
+    const ane_status status = ane_objective_value(objective, network->theta, &loss);
+    if (status == ANE_OK && isfinite(loss)) {
+        const double reference = reference_of(discrete, objective);
+        *estimator = sqrt(loss / reference);
+        if (squares) {
+            write_squares(discrete->system, objective, reference, squares);
+        }
+    } else if (status == ANE_OK) {
+        *estimator = INFINITY;
+        ane_fill(squares ? ane_system_rows(discrete->system) : 0, squares, 0);
+    }
+    ane_objective_destroy(objective);
+    return status;
+}
+
+typedef struct {
+    ane_discrete discrete;
+    ane_network *network;
+    double *squares;
+    double estimator;
+} assessment;
+
+static void assessment_free(assessment *a) {
+    ane_system_destroy(a->discrete.system);
+    ane_network_destroy(a->network);
+    free(a->squares);
+}
+
+static ane_status assess(const ane_loss *loss, const ane_network *network, assessment *a) {
+    if (!loss || !network) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is NULL", loss ? "network" : "loss");
+    }
+    ANE_TRY(ane_loss_check_network(loss, network));
+    ane_random random = ane_random_seeded(0);
+    const ane_setting setting = {network, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
+    ANE_TRY(loss->ops->discretise(loss, &setting, &a->discrete));
+    ANE_TRY(ane_network_assign(&a->network, network));
+    ANE_TRY(ane_network_reframe(a->network, ane_mesh_frame(loss->mesh), a->discrete.scale));
+    a->squares = ANE_NEW(double, ane_system_rows(a->discrete.system));
+    if (!a->squares) {
+        return ANE_ERR_MEMORY;
+    }
+    ANE_TRY(ane_discrete_estimator(&a->discrete, a->network, setting.runtime, &a->estimator,
+                                   a->squares));
+    return isfinite(a->estimator) ? ANE_OK
+                                  : ANE_FAIL(ANE_ERR_NONFINITE, "the network's residual overflows");
+}
+
+ane_status ane_loss_estimator(const ane_loss *loss, const ane_network *network, double *estimator) {
+    if (!estimator) {
+        return ANE_REJECT("estimator is NULL");
+    }
+    assessment a = {0};
+    const ane_status status = assess(loss, network, &a);
+    *estimator = status == ANE_OK ? a.estimator : NAN;
+    assessment_free(&a);
+    return ANE_REPORT(status);
+}
+
+/* Scaling may round a point of the boundary to just outside, so its surroundings are tried too. */
+static ane_status locate(const ane_partition *partition, const ane_frame *frame,
+                         const double *scaled, size_t *cell) {
+    *cell = SIZE_MAX;
+    for (size_t attempt = 0; attempt <= 2 * frame->dim && *cell == SIZE_MAX; attempt++) {
+        double x[ANE_MAX_DIM];
+        ane_frame_to_user(frame, scaled, x);
+        if (attempt > 0) {
+            const size_t k = (attempt - 1) / 2;
+            x[k] += (attempt % 2 ? 1 : -1) * (1e-9 * frame->radius[k] + 1e-15 * fabs(x[k]));
+        }
+        ANE_TRY(ane_partition_locate(partition, 1, x, cell));
+    }
+    return ANE_OK;
+}
+
+static ane_status gather(const assessment *a, const ane_partition *partition, double *indicators) {
+    const ane_system *system = a->discrete.system;
+    const size_t cells = ane_partition_cell_count(partition);
+    ane_fill(cells, indicators, 0);
+    const double *square = a->squares;
+    for (size_t b = 0; b < system->block_count; b++) {
+        const ane_block *block = &system->blocks[b];
+        for (size_t i = 0; i < block->rows; i++, square++) {
+            size_t cell = 0;
+            ANE_TRY(locate(partition, &a->network->frame,
+                           block->x + i * block->stencil * system->dim, &cell));
+            if (cell < cells) {
+                indicators[cell] += *square;
+            }
+        }
+    }
+    for (size_t cell = 0; cell < cells; cell++) {
+        indicators[cell] = sqrt(indicators[cell]);
+    }
+    return ANE_OK;
+}
+
+ane_status ane_loss_indicators(const ane_loss *loss, const ane_network *network,
+                               const ane_partition *partition, double *indicators) {
+    if (!partition || !indicators) {
+        return ANE_REJECT("%s is NULL", partition ? "indicators" : "partition");
+    }
+    if (loss && ane_mesh_dim(ane_partition_mesh(partition)) != ane_mesh_dim(loss->mesh)) {
+        return ANE_REJECT("the partition has dimension %zu, but the loss has %zu",
+                          ane_mesh_dim(ane_partition_mesh(partition)), ane_mesh_dim(loss->mesh));
+    }
+    assessment a = {0};
+    ane_status status = assess(loss, network, &a);
+    status = status == ANE_OK ? gather(&a, partition, indicators) : status;
+    assessment_free(&a);
+    return ANE_REPORT(status);
+}

@@ -1,0 +1,32 @@
+/* Stratified quadrature: a region cut into strata, with one random point in each. */
+#ifndef ANE_LIB_LOSS_QUADRATURE_H
+#define ANE_LIB_LOSS_QUADRATURE_H
+
+#include "mesh/mesh.h"
+#include "network.h"
+#include "support/random.h"
+
+typedef struct {
+    const ane_mesh *mesh;
+    ane_region region;
+    size_t count, capacity;
+    ane_stratum *strata; /* the leaves of the mesh's tree, in order */
+} ane_quadrature;
+
+/* About `points` strata of like measure. After a failure out must still be freed. */
+ane_status ane_quadrature_uniform(const ane_mesh *mesh, ane_region region, size_t points,
+                                  ane_watch *watch, ane_quadrature *out);
+
+/* About `points` strata, split and merged so that they crowd where the squared errors, one for each
+ * old stratum, are large, and where the network, which may be NULL, bends within a stratum. */
+ane_status ane_quadrature_refine(const ane_quadrature *old, const double *squares,
+                                 const ane_network *network, size_t points, ane_watch *watch,
+                                 ane_quadrature *out);
+
+/* A random point in each stratum. The weights are shares of the region. */
+ane_status ane_quadrature_draw(const ane_quadrature *quadrature, ane_random *random,
+                               ane_watch *watch, ane_rule *rule);
+
+void ane_quadrature_free(ane_quadrature *quadrature);
+
+#endif

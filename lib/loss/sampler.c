@@ -1,0 +1,73 @@
+#include "loss/sampler.h"
+
+#include "support/error.h"
+#include "support/memory.h"
+
+void ane_sample_free(ane_sample *sample) {
+    if (!sample->borrows_train && sample->train.system != sample->check.system) {
+        ane_system_destroy(sample->train.system);
+    }
+    ane_system_destroy(sample->check.system);
+    for (size_t q = 0; q < sample->quadrature_count; q++) {
+        ane_quadrature_free(&sample->quadratures[q]);
+    }
+    free(sample->quadratures);
+    free(sample->strata);
+    *sample = (ane_sample){0};
+}
+
+static ane_status refine_previous(const ane_demand *demand, ane_runtime runtime,
+                                  ane_quadrature *out) {
+    const ane_sample *previous = demand->previous;
+    double *squares = ANE_NEW(double, previous->quadratures->count);
+    if (!squares) {
+        return ANE_ERR_MEMORY;
+    }
+    const size_t rows = ane_system_rows(previous->check.system);
+    for (size_t i = 0; i < rows; i++) {
+        squares[previous->strata[i]] = demand->squares[i];
+    }
+    const ane_status status = ane_quadrature_refine(previous->quadratures, squares, demand->network,
+                                                    demand->points, runtime.watch, out);
+    free(squares);
+    return status;
+}
+
+ane_status ane_sample_refine(const ane_mesh *mesh, const ane_demand *demand, ane_runtime runtime,
+                             ane_sample *sample) {
+    sample->quadratures = ANE_NEW(ane_quadrature, 1);
+    if (!sample->quadratures) {
+        return ANE_ERR_MEMORY;
+    }
+    sample->quadrature_count = 1;
+    sample->coverage = 1;
+    ANE_TRY(demand->previous ? refine_previous(demand, runtime, sample->quadratures)
+                             : ane_quadrature_uniform(mesh, ANE_INTERIOR, demand->points,
+                                                      runtime.watch, sample->quadratures));
+    sample->strata = ANE_NEW(size_t, sample->quadratures->count);
+    return sample->strata ? ANE_OK : ANE_ERR_MEMORY;
+}
+
+double ane_sample_scale(const ane_demand *demand, double rms) {
+    const double old = demand->previous ? demand->previous->check.scale[0] : 1;
+    const bool keep = rms == 0 || (demand->previous && rms < 16 * old && 1e6 * rms > old);
+    return keep ? old : rms;
+}
+
+ane_status ane_fit_rows(const ane_frame *frame, const ane_rule *rule, const double *values,
+                        double scale, ane_discrete *out) {
+    ANE_TRY(ane_system_create(frame->dim, 1, 1, &out->system));
+    ANE_TRY(ane_system_allocate(out->system, 0, rule->count, 1, 1, NULL));
+    out->scale[0] = scale > 0 ? scale : 1;
+    double total = 0;
+    for (size_t i = 0; i < rule->count; i++) {
+        total += rule->weights[i];
+    }
+    const ane_block *block = out->system->blocks;
+    for (size_t i = 0; i < rule->count; i++) {
+        ane_frame_to_scaled(frame, rule->x + i * frame->dim, block->x + i * frame->dim);
+        block->coefficients[i] = sqrt(rule->weights[i] / total);
+        block->targets[i] = block->coefficients[i] * (values[i] / out->scale[0]);
+    }
+    return ANE_OK;
+}

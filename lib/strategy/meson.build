@@ -1,0 +1,1 @@
+lib_sources += files('auto.c', 'paper.c', 'start.c')
