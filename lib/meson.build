@@ -1,6 +1,6 @@
 lib_inc = include_directories('.')
 lib_sources = files('network.c', 'network_edit.c', 'support/error.c', 'support/memory.c',
-  'support/watch.c')
+  'support/watch.c', 'support/arena.c', 'support/parallel.c')
 kernel_libs = []
 
 fs = import('fs')

@@ -1,1 +1,13 @@
-lib_sources += files('tile.c')
+lib_sources += files('blas.c', 'cholesky.c', 'dispatch.c', 'tile.c')
+
+# Only these objects get instruction-set flags, and dispatch.c asks the CPU before it uses them.
+kernel_sets = {'blas': []}
+if host_machine.cpu_family() == 'x86_64'
+  kernel_sets += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mfma']}
+endif
+foreach kernel_set, flags : kernel_sets
+  kernel_libs += static_library('ane-' + kernel_set,
+    ['loops.c'] + (kernel_set == 'blas' ? [] : ['simd_layer.c', 'simd_matrix.c']),
+    c_args: flags + ['-DANE_KERNEL_SET=' + kernel_set],
+    include_directories: [public_inc, lib_inc], gnu_symbol_visibility: 'hidden', pic: true)
+endforeach

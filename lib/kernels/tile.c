@@ -1,62 +1,123 @@
 #include "kernels/tile.h"
 
-#include "support/memory.h"
 #include "support/numeric.h"
+#include "support/random.h"
 
-#include <cblas.h>
+#include <string.h>
 
-const char *ane_kernel_name(void) { return "blas"; }
+/* From this many weights on, a layer outgrows the caches, and the blocking of CBLAS wins. */
+enum { WIDE_LAYER = 256 * 256 };
 
-ane_status ane_tile_make(const ane_shape *shape, ane_tile *tile) {
-    *tile = (ane_tile){.shape = *shape};
+static const ane_layer_kernels *kernels_for(const ane_tile *tile, const ane_weights *w) {
+    return w->rows * w->columns < WIDE_LAYER ? tile->kernels->layer : &ane_layer_kernels_blas;
+}
+
+/* The last 64 neurons get a bit of the key each. Any others are hashed into its lower 48 bits, so
+ * that two of their patterns share a key with a chance of 2^-48. */
+static void choose_salts(const ane_tile *tile) {
+    size_t rank = 0;
+    for (size_t l = tile->shape->depth; l > 0; l--) {
+        for (size_t j = 0; j < tile->shape->size[l]; j++, rank++) {
+            tile->salts[tile->node[l] + j] =
+                rank < 64 ? (uint64_t)1 << (63 - rank) : ane_mix(rank) >> 16U;
+        }
+    }
+}
+
+void ane_tile_init(ane_tile *tile, const ane_kernels *kernels, const ane_shape *shape,
+                   ane_passes passes, ane_arena *arena) {
+    *tile = (ane_tile){.kernels = kernels, .shape = shape};
     for (size_t l = 0; l <= shape->depth + 1; l++) {
-        tile->start[l + 1] = tile->start[l] + shape->size[l] * ANE_TILE;
+        tile->node[l + 1] = tile->node[l] + shape->size[l] + 1;
     }
-    const size_t size = tile->start[shape->depth + 2];
-    tile->values = ANE_NEW(double, 3 * size);
-    if (!tile->values) {
-        return ANE_ERR_MEMORY;
+    const size_t nodes = tile->node[shape->depth + 2];
+    tile->values = ANE_TAKE(arena, double, nodes *ANE_TILE);
+    if (shape->power > 1) {
+        tile->slopes = ANE_TAKE(arena, double, nodes *ANE_TILE);
     }
-    tile->slopes = tile->values + size;
-    tile->deltas = tile->slopes + size;
-    return ANE_OK;
-}
-
-void ane_tile_forward(ane_tile *tile, const double *theta, size_t count, const double *x) {
-    const ane_shape *s = &tile->shape;
-    for (size_t k = 0; k < s->size[0]; k++) {
-        for (size_t t = 0; t < ANE_TILE; t++) {
-            tile->values[k * ANE_TILE + t] = x[(t < count ? t : 0) * s->size[0] + k];
-        }
+    if (passes >= ANE_PASS_BACKWARD) {
+        tile->deltas = ANE_TAKE(arena, double, nodes *ANE_TILE);
     }
-    for (size_t l = 0; l <= s->depth; l++) {
-        const size_t n = s->size[l];
-        double *out = tile->values + tile->start[l + 1];
-        double *slopes = tile->slopes + tile->start[l + 1];
-        for (size_t j = 0; j < s->size[l + 1]; j++) {
-            ane_fill(ANE_TILE, out + j * ANE_TILE, theta[ane_shape_row(s, l, j) + n]);
-        }
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)s->size[l + 1], ANE_TILE,
-                    (int)n, 1, theta + s->offset[l], (int)n + 1, tile->values + tile->start[l],
-                    ANE_TILE, 1, out, ANE_TILE);
-        const unsigned power = s->power;
-        for (size_t i = 0; l < s->depth && i < s->size[l + 1] * ANE_TILE; i++) {
-            const double a = out[i] < 0 ? 0 : out[i];
-            slopes[i] = power == 1 ? a > 0 : power == 2 ? 2 * a : 3 * a * a;
-            out[i] = power == 1 ? a : power == 2 ? a * a : a * a * a;
-        }
+    if (passes >= ANE_PASS_CELLS) {
+        tile->tangents = ANE_TAKE(arena, double, nodes *ANE_TILE);
+        tile->salts = ANE_TAKE(arena, uint64_t, nodes);
+    }
+    if (arena->status != ANE_OK) {
+        return;
+    }
+    for (size_t l = 0; l <= shape->depth; l++) {
+        ane_fill(ANE_TILE, ane_tile_level(tile, tile->values, l + 1) - ANE_TILE, 1);
+    }
+    if (tile->salts) {
+        choose_salts(tile);
     }
 }
 
-void ane_tile_backward(ane_tile *tile, const double *theta) {
-    const ane_shape *s = &tile->shape;
-    for (size_t l = s->depth + 1; l-- > 0;) {
-        double *out = tile->deltas + tile->start[l];
-        cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)s->size[l], ANE_TILE,
-                    (int)s->size[l + 1], 1, theta + s->offset[l], (int)s->size[l] + 1,
-                    tile->deltas + tile->start[l + 1], ANE_TILE, 0, out, ANE_TILE);
-        for (size_t i = 0; l > 0 && i < s->size[l] * ANE_TILE; i++) {
-            out[i] *= tile->slopes[tile->start[l] + i];
+void ane_tile_forward(const ane_tile *tile, const double *theta) {
+    const ane_shape *shape = tile->shape;
+    for (size_t l = 0; l <= shape->depth; l++) {
+        const ane_weights w = ane_layer_weights(shape, theta, l);
+        const bool hidden = l < shape->depth;
+        double *out = ane_tile_level(tile, tile->values, l + 1);
+        kernels_for(tile, &w)->forward(&w, ane_tile_level(tile, tile->values, l), hidden, out);
+        if (hidden && shape->power > 1) {
+            tile->kernels->loop->raise(w.rows, shape->power, out,
+                                       ane_tile_level(tile, tile->slopes, l + 1));
         }
+    }
+}
+
+void ane_tile_select(const ane_tile *tile, size_t output) {
+    double *deltas = ane_tile_outputs(tile, tile->deltas);
+    for (size_t o = 0; o < ane_shape_outputs(tile->shape); o++) {
+        ane_fill(ANE_TILE, deltas + o * ANE_TILE, o == output);
+    }
+}
+
+void ane_tile_backward(const ane_tile *tile, const double *theta, size_t lowest) {
+    const ane_shape *shape = tile->shape;
+    for (size_t l = shape->depth + 1; l-- > lowest;) {
+        const ane_weights w = ane_layer_weights(shape, theta, l);
+        const ane_weights transpose = {w.columns, w.rows, w.at, 1, w.row_step};
+        const double *gates =
+            l > 0 && shape->power == 1 ? ane_tile_level(tile, tile->values, l) : NULL;
+        double *out = ane_tile_level(tile, tile->deltas, l);
+        kernels_for(tile, &w)->propagate(&transpose, ane_tile_level(tile, tile->deltas, l + 1),
+                                         gates, out);
+        if (l > 0 && shape->power > 1) {
+            tile->kernels->loop->scale(w.columns, ane_tile_level(tile, tile->slopes, l), out);
+        }
+    }
+}
+
+void ane_tile_accumulate(const ane_tile *tile, double *sums) {
+    const ane_shape *shape = tile->shape;
+    const ane_layer_kernels *kernels = tile->kernels->layer;
+    for (size_t l = 0; l <= shape->depth; l++) {
+        kernels->accumulate(shape->size[l + 1], shape->size[l] + 1,
+                            ane_tile_level(tile, tile->deltas, l + 1),
+                            ane_tile_level(tile, tile->values, l),
+                            sums + shape->offset[l] * kernels->sums_per_weight);
+    }
+}
+
+void ane_tile_tangent(const ane_tile *tile, const double *theta, const double *vectors) {
+    const ane_shape *shape = tile->shape;
+    const size_t row = ANE_TILE * sizeof(double);
+    memcpy(tile->tangents, vectors, tile->node[1] * row);
+    for (size_t l = 0; l < shape->depth; l++) {
+        ane_weights w = ane_layer_weights(shape, theta, l);
+        w.columns++;
+        double *out = ane_tile_level(tile, tile->tangents, l + 1);
+        kernels_for(tile, &w)->propagate(&w, ane_tile_level(tile, tile->tangents, l),
+                                         ane_tile_level(tile, tile->values, l + 1), out);
+        memcpy(out + w.rows * ANE_TILE, vectors + ane_shape_dim(shape) * ANE_TILE, row);
+    }
+}
+
+void ane_tile_keys(const ane_tile *tile, uint64_t *keys) {
+    for (size_t l = 1; l <= tile->shape->depth; l++) {
+        tile->kernels->layer->sign(tile->shape->size[l], ane_tile_level(tile, tile->values, l),
+                                   tile->salts + tile->node[l], l > 1, keys);
     }
 }

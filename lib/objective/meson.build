@@ -1,1 +1,2 @@
-lib_sources += files('objective.c', 'system.c')
+lib_sources += files('collapse.c', 'groups.c', 'jacobian.c', 'normal.c', 'objective.c', 'sweep.c',
+  'system.c')

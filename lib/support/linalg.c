@@ -11,20 +11,18 @@
 #include <lapacke.h>
 #include <string.h>
 
-static bool triangle_is_finite(size_t n, const double *a) {
+static bool triangle_is_finite(size_t n, const double *a, size_t step) {
     for (size_t i = 0; i < n; i++) {
-        if (ane_first_nonfinite(i + 1, a + i * n) <= i) {
+        if (ane_first_nonfinite(i + 1, a + i * step) <= i) {
             return false;
         }
     }
     return true;
 }
 
-ane_status ane_cholesky(size_t n, double *a, ane_watch *watch, bool *definite) {
-    *definite = n == 0 ||
-                (triangle_is_finite(n, a) &&
-                 LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', (lapack_int)n, a, (lapack_int)n) == 0);
-    return ane_watch_poll(watch);
+bool ane_factor_block(size_t n, double *a, size_t step) {
+    return triangle_is_finite(n, a, step) &&
+           LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', (lapack_int)n, a, (lapack_int)step) == 0;
 }
 
 void ane_cholesky_solve(size_t n, const double *factor, double *b) {
@@ -34,15 +32,6 @@ void ane_cholesky_solve(size_t n, const double *factor, double *b) {
         cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)n, factor, (int)n, b,
                     1);
     }
-}
-
-ane_status ane_cholesky_reduce(size_t n, const double *factor, size_t rows, double *b,
-                               ane_watch *watch) {
-    if (n > 0) {
-        cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)rows,
-                    (int)n, 1, factor, (int)n, b, (int)n);
-    }
-    return ane_watch_poll(watch);
 }
 
 static ane_status not_finite(void) {
@@ -59,7 +48,7 @@ ane_status ane_symmetric_eigen(size_t n, double *a, double *eigenvalues) {
     if (n == 0) {
         return ANE_OK;
     }
-    if (!triangle_is_finite(n, a)) {
+    if (!triangle_is_finite(n, a, n)) {
         return not_finite();
     }
     const lapack_int order = (lapack_int)n;

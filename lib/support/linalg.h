@@ -7,6 +7,10 @@
 
 #include <stdbool.h>
 
+/* The Cholesky factor of a small block whose rows are `step` apart, or false. ane_cholesky and
+ * ane_cholesky_reduce, in kernels/cholesky.c, work in such blocks. */
+bool ane_factor_block(size_t n, double *a, size_t step);
+
 /* Overwrites the lower triangle of a, [n][n], with L, where a = L L^T, and sets *definite; if that
  * is false, a was not finite and positive definite and is spoilt. Does not allocate. */
 ane_status ane_cholesky(size_t n, double *a, ane_watch *watch, bool *definite);

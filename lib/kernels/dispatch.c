@@ -1,0 +1,54 @@
+/* Choosing the kernels at run time. */
+#include "kernels/kernels.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const ane_kernels blas = {"blas", &ane_layer_kernels_blas, &ane_matrix_kernels_blas,
+                                 &ane_loop_kernels_blas};
+
+#ifdef __x86_64__
+static const ane_kernels avx2 = {"avx2", &ane_layer_kernels_avx2, &ane_matrix_kernels_avx2,
+                                 &ane_loop_kernels_avx2};
+static const ane_kernels avx512 = {"avx512", &ane_layer_kernels_avx512, &ane_matrix_kernels_avx512,
+                                   &ane_loop_kernels_avx512};
+#endif
+
+const ane_kernels *ane_kernels_named(const char *name) {
+#ifdef __x86_64__
+    __builtin_cpu_init(); /* the host may call from a constructor of its own */
+    const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    if (has_avx2 && strcmp(name, avx2.name) == 0) {
+        return &avx2;
+    }
+    if (has_avx2 && __builtin_cpu_supports("avx512f") && strcmp(name, avx512.name) == 0) {
+        return &avx512;
+    }
+#endif
+    return strcmp(name, blas.name) == 0 ? &blas : NULL;
+}
+
+static const ane_kernels *choose(void) {
+    const char *const names[] = {getenv("ANE_KERNEL"), "avx512", "avx2"};
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        const ane_kernels *kernels = names[i] ? ane_kernels_named(names[i]) : NULL;
+        if (kernels) {
+            return kernels;
+        }
+    }
+    return &blas;
+}
+
+const ane_kernels *ane_kernels_chosen(void) {
+    /* Threads that race to fill it in store the same pointer. */
+    static const ane_kernels *_Atomic chosen;
+    const ane_kernels *kernels = atomic_load_explicit(&chosen, memory_order_relaxed);
+    if (!kernels) {
+        kernels = choose();
+        atomic_store_explicit(&chosen, kernels, memory_order_relaxed);
+    }
+    return kernels;
+}
+
+const char *ane_kernel_name(void) { return ane_kernels_chosen()->name; }

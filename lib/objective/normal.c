@@ -1,0 +1,142 @@
+#include "objective/normal.h"
+
+#include "support/error.h"
+#include "support/numeric.h"
+#include "support/parallel.h"
+
+enum {
+    TILES_PER_THREAD = 4,
+    BAND_ENTRIES = 1 << 20 /* that a thread adds to between two polls, for about 5 ms */
+};
+
+typedef struct {
+    const ane_assembly *assembly;
+    const ane_trace *trace;
+    const double *theta;
+    double *matrix, *gradient;
+    const ane_lines *lines; /* the segment at work */
+    size_t tiles, bands;    /* of the batch at work */
+} job;
+
+void ane_assembly_init(ane_assembly *assembly, const ane_sweep *sweep, const ane_system *system,
+                       ane_arena *arena) {
+    const ane_shape *shape = sweep->shape;
+    const size_t threads = sweep->runtime.threads;
+    *assembly = (ane_assembly){.sweep = sweep, .segment_slots = 1};
+    for (size_t b = 0; b < system->block_count; b++) {
+        const size_t length = ane_max(1, ane_segment_rows(shape, &system->blocks[b]));
+        const size_t segments = (system->blocks[b].rows + length - 1) / length;
+        assembly->segment_slots = ane_max(assembly->segment_slots, ane_min(threads, segments));
+    }
+    assembly->tile_slots = threads > 1 ? threads * TILES_PER_THREAD : 1;
+    assembly->step = (ane_shape_parameters(shape) / ANE_STRIP + 1) * ANE_STRIP;
+    assembly->segments = ANE_TAKE(arena, ane_lines, assembly->segment_slots);
+    assembly->jacobians = ANE_TAKE(arena, ane_jacobian, assembly->tile_slots);
+    assembly->scratch = ANE_TAKE(arena, ane_jacobian_scratch, threads);
+    assembly->products = ANE_TAKE(arena, double, threads *ANE_STRIP * assembly->step);
+    for (size_t i = 0; i < assembly->segment_slots && arena->status == ANE_OK; i++) {
+        ane_lines_init(&assembly->segments[i], shape, system, arena);
+    }
+    for (size_t i = 0; i < assembly->tile_slots && arena->status == ANE_OK; i++) {
+        ane_jacobian_init(&assembly->jacobians[i], shape, arena);
+    }
+    for (size_t i = 0; i < threads && arena->status == ANE_OK; i++) {
+        ane_jacobian_scratch_init(&assembly->scratch[i], &sweep->tiles[i], arena);
+    }
+}
+
+static void collapse_segment(void *context, size_t segment, size_t worker) {
+    const job *work = context;
+    const ane_assembly *assembly = work->assembly;
+    (void)worker;
+    ane_lines_collapse(&assembly->segments[segment % assembly->segment_slots], work->trace,
+                       segment);
+}
+
+static void form_tile(void *context, size_t tile, size_t worker) {
+    const job *work = context;
+    const ane_assembly *assembly = work->assembly;
+    ane_jacobian_form(&assembly->jacobians[tile % assembly->tile_slots], &assembly->scratch[worker],
+                      work->theta, work->lines, tile * ANE_TILE);
+}
+
+static void scatter(size_t count, const uint32_t *places, const double *restrict products,
+                    double *restrict row) {
+    for (size_t k = 0; k < count; k++) {
+        row[places[k]] += products[k];
+    }
+}
+
+/* Adds a tile to the rows from low to high - 1 of the matrix, whose row n is the gradient. */
+static void add_tile(const job *work, const ane_jacobian *jacobian, size_t low, size_t high,
+                     double *products) {
+    const ane_assembly *assembly = work->assembly;
+    const ane_kernels *kernels = assembly->sweep->tiles->kernels;
+    const size_t n = ane_shape_parameters(assembly->sweep->shape);
+    size_t formed = SIZE_MAX;
+    for (size_t k = 0; k <= jacobian->count; k++) {
+        const size_t row = k < jacobian->count ? jacobian->parameters[k] : n;
+        if (row < low || row >= high) {
+            continue;
+        }
+        if (formed != k / ANE_STRIP) {
+            formed = k / ANE_STRIP;
+            kernels->matrix->gram(jacobian->strips, jacobian->lanes, formed, products,
+                                  assembly->step);
+        }
+        scatter(ane_min(k + 1, jacobian->count), jacobian->parameters,
+                products + k % ANE_STRIP * assembly->step,
+                row < n ? work->matrix + row * n : work->gradient);
+    }
+}
+
+/* Bands of a triangle with equal areas. */
+static size_t band_start(size_t rows, size_t band, size_t bands) {
+    return (size_t)((double)rows * sqrt((double)band / (double)bands));
+}
+
+static void add_band(void *context, size_t band, size_t worker) {
+    const job *work = context;
+    const ane_assembly *assembly = work->assembly;
+    const size_t rows = ane_shape_parameters(assembly->sweep->shape) + 1;
+    for (size_t tile = 0; tile < work->tiles; tile++) {
+        add_tile(work, &assembly->jacobians[tile], band_start(rows, band, work->bands),
+                 band_start(rows, band + 1, work->bands),
+                 assembly->products + worker * ANE_STRIP * assembly->step);
+    }
+}
+
+static ane_status add_segment(job *work) {
+    const ane_assembly *assembly = work->assembly;
+    const ane_runtime runtime = assembly->sweep->runtime;
+    const size_t n = ane_shape_parameters(assembly->sweep->shape);
+    const size_t tiles = (work->lines->count + ANE_TILE - 1) / ANE_TILE;
+    for (size_t first = 0; first < tiles; first += assembly->tile_slots) {
+        work->tiles = ane_min(assembly->tile_slots, tiles - first);
+        work->bands =
+            runtime.threads * (work->tiles * n * n / 2 / BAND_ENTRIES / runtime.threads + 1);
+        ane_parallel_for(runtime.threads, first, first + work->tiles, form_tile, work);
+        for (size_t band = 0; band < work->bands; band += runtime.threads) {
+            ane_parallel_for(runtime.threads, band, band + runtime.threads, add_band, work);
+            ANE_TRY(ane_watch_poll(runtime.watch));
+        }
+    }
+    return ane_watch_poll(runtime.watch);
+}
+
+ane_status ane_assembly_add(const ane_assembly *assembly, const ane_trace *trace,
+                            const double *theta, double *matrix, double *gradient) {
+    job work = {assembly, trace, theta, .matrix = matrix, .gradient = gradient};
+    const size_t length = ane_segment_rows(assembly->sweep->shape, trace->block);
+    const size_t segments = (trace->block->rows + length - 1) / length;
+    for (size_t first = 0; first < segments; first += assembly->segment_slots) {
+        const size_t count = ane_min(assembly->segment_slots, segments - first);
+        ane_parallel_for(assembly->sweep->runtime.threads, first, first + count, collapse_segment,
+                         &work);
+        for (size_t slot = 0; slot < count; slot++) {
+            work.lines = &assembly->segments[slot];
+            ANE_TRY(add_segment(&work));
+        }
+    }
+    return ANE_OK;
+}
