@@ -28,13 +28,12 @@ typedef struct {
 } marquardt;
 
 /* Marquardt's diagonal, with a floor so that a neuron that barely counts cannot run away. */
-static void measure_metric(marquardt *state) {
-    const size_t n = state->count;
+void ane_damping_metric(size_t n, const double *matrix, double *metric) {
     double sum = 0;
     double logs = 0;
     double used = 0;
     for (size_t i = 0; i < n; i++) {
-        const double entry = state->matrix[i * n + i];
+        const double entry = matrix[i * n + i];
         sum += entry;
         logs += entry > 0 ? log(entry) : 0;
         used += entry > 0;
@@ -42,8 +41,7 @@ static void measure_metric(marquardt *state) {
     const double floor =
         used > 0 ? TUNE("FLOOR", 1e-3) * sum / used + TUNE("GFLOOR", 0) * exp(logs / used) : 1;
     for (size_t i = 0; i < n; i++) {
-        state->metric[i] =
-            fmax(TUNE("KEEP", 0) * state->metric[i], state->matrix[i * n + i] + floor);
+        metric[i] = TUNE("DIAG", 1) * matrix[i * n + i] + floor;
     }
 }
 
@@ -81,7 +79,7 @@ static double highest_accepted(const marquardt *state) {
 /* Raises the damping until a step is accepted, and takes it. */
 static ane_status iterate(marquardt *state, bool *moved) {
     ANE_TRY(ane_objective_normal(state->objective, state->theta, state->matrix, state->gradient));
-    measure_metric(state);
+    ane_damping_metric(state->count, state->matrix, state->metric);
     *moved = false;
     double rise = TUNE("RISE", 4);
     while (!*moved && state->damping < most_damping) {
@@ -153,11 +151,17 @@ ane_status ane_gauss_newton(const ane_system *system, const ane_training *traini
                        .matrix = block + 5 * n,
                        .factor = block + n * (n + 5),
                        .damping = TUNE("LAMBDA", 1e-3)};
+    if (training->damping && *training->damping > 0) {
+        state.damping = *training->damping;
+    }
     memcpy(state.theta, network->theta, n * sizeof(double));
     ane_status status =
         ane_objective_create(system, &network->shape, ANE_NEED_NORMAL, runtime, &state.objective);
     if (status == ANE_OK) {
         status = descend(&state, training, network->theta, loss);
+    }
+    if (training->damping) {
+        *training->damping = fmin(state.damping, 1e-2);
     }
     ane_objective_destroy(state.objective);
     free(block);

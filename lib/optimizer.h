@@ -14,6 +14,8 @@ typedef struct {
     double goal; /* the loss is at most this */
 
     double learning_rate; /* Adam's */
+    /* Levenberg-Marquardt's, carried from one training to the next. NULL or 0 starts afresh. */
+    double *damping;
 } ane_training;
 
 /* Leaves the best parameters that it met in the network, and their loss in *loss, also when it is
@@ -27,5 +29,8 @@ ane_status ane_adam(const ane_system *system, const ane_training *training, ane_
                     ane_network *network, double *loss);
 ane_status ane_gauss_newton(const ane_system *system, const ane_training *training,
                             ane_runtime runtime, ane_network *network, double *loss);
+
+/* The diagonal, [n], that the damping of the normal equations, [n][n], multiplies. */
+void ane_damping_metric(size_t n, const double *matrix, double *metric);
 
 #endif

@@ -7,11 +7,12 @@
 #include "support/numeric.h"
 
 /* What the sum of squares is relative to. Where that vanishes, the estimator is absolute. */
-static double reference_of(const ane_discrete *discrete, const ane_objective *objective) {
+static double reference_of(const ane_system *system, bool of_operator,
+                           const ane_objective *objective) {
     double data = 0;
     double homogeneous = 0;
-    for (size_t b = 0; b < discrete->system->block_count; b++) {
-        const ane_block *block = &discrete->system->blocks[b];
+    for (size_t b = 0; b < system->block_count; b++) {
+        const ane_block *block = &system->blocks[b];
         const double *residuals = ane_objective_residuals(objective, b);
         for (size_t i = 0; i < block->rows && !block->ops; i++) {
             const double without_target = residuals[i] + block->targets[i];
@@ -19,7 +20,7 @@ static double reference_of(const ane_discrete *discrete, const ane_objective *ob
             homogeneous += without_target * without_target;
         }
     }
-    if (discrete->homogeneous && homogeneous > 0) {
+    if (of_operator && homogeneous > 0) {
         return homogeneous;
     }
     return data > 0 ? data : 1;
@@ -37,25 +38,35 @@ static void write_squares(const ane_system *system, const ane_objective *objecti
     }
 }
 
-ane_status ane_discrete_estimator(const ane_discrete *discrete, const ane_network *network,
-                                  ane_runtime runtime, double *estimator, double *squares) {
+static ane_status estimate(const ane_system *system, bool homogeneous, const ane_network *network,
+                           ane_runtime runtime, double *estimator, double *squares) {
     ane_objective *objective = NULL;
-    ANE_TRY(ane_objective_create(discrete->system, &network->shape, ANE_NEED_VALUE, runtime,
-                                 &objective));
+    ANE_TRY(ane_objective_create(system, &network->shape, ANE_NEED_VALUE, runtime, &objective));
     double loss = INFINITY;
     const ane_status status = ane_objective_value(objective, network->theta, &loss);
     if (status == ANE_OK && isfinite(loss)) {
-        const double reference = reference_of(discrete, objective);
+        const double reference = reference_of(system, homogeneous, objective);
         *estimator = sqrt(loss / reference);
         if (squares) {
-            write_squares(discrete->system, objective, reference, squares);
+            write_squares(system, objective, reference, squares);
         }
     } else if (status == ANE_OK) {
         *estimator = INFINITY;
-        ane_fill(squares ? ane_system_rows(discrete->system) : 0, squares, 0);
+        ane_fill(squares ? ane_system_rows(system) : 0, squares, 0);
     }
     ane_objective_destroy(objective);
     return status;
+}
+
+ane_status ane_discrete_estimator(const ane_discrete *discrete, const ane_network *network,
+                                  ane_runtime runtime, double *estimator, double *squares) {
+    return estimate(discrete->system, discrete->homogeneous, network, runtime, estimator, squares);
+}
+
+ane_status ane_system_squares(const ane_system *system, const ane_network *network,
+                              ane_runtime runtime, double *squares) {
+    double estimator = 0;
+    return estimate(system, false, network, runtime, &estimator, squares);
 }
 
 typedef struct {

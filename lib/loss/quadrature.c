@@ -181,9 +181,9 @@ static void allot(size_t count, const double *scores, double budget, double most
 
 /* The points that each old stratum deserves. Part goes by measure, so that nowhere is left bare,
  * and part by the old spacing, which remembers earlier rounds. */
-static ane_status deserve(const ane_quadrature *old, const double *squares,
-                          const ane_network *network, size_t wanted, ane_watch *watch,
+static ane_status deserve(const ane_quadrature *old, const ane_guide *guide, ane_watch *watch,
                           double *points) {
+    const ane_network *network = guide->network;
     const size_t count = old->count;
     double *bends = points + count;
     if (network && network->frame.dim <= MAX_PROBED_DIM) {
@@ -194,29 +194,28 @@ static ane_status deserve(const ane_quadrature *old, const double *squares,
         }
     }
     for (size_t i = 0; i < count; i++) {
-        points[i] = TUNE("QU", 0.2) * points[i] + TUNE("QP", 0.25) / (double)count;
+        points[i] = (guide->exploring ? 0.8 : TUNE("QU", 0.2)) * points[i] +
+                    TUNE("QP", 0.25) / (double)count;
     }
     const double most = TUNE("QM", 8) / (double)count;
-    allot(count, squares, TUNE("QE", 0.3), most, points);
+    allot(count, guide->squares, TUNE("QE", 0.3), most, points);
     allot(count, bends, TUNE("QB", 0.25), most, points);
     double total = 0;
     for (size_t i = 0; i < count; i++) {
         total += points[i];
     }
     for (size_t i = 0; i < count; i++) {
-        points[i] *= (double)wanted / total;
+        points[i] *= (double)guide->points / total;
     }
     return ANE_OK;
 }
 
-ane_status ane_quadrature_refine(const ane_quadrature *old, const double *squares,
-                                 const ane_network *network, size_t points, ane_watch *watch,
-                                 ane_quadrature *out) {
+ane_status ane_quadrature_refine(const ane_quadrature *old, const ane_guide *guide,
+                                 ane_watch *watch, ane_quadrature *out) {
     *out = (ane_quadrature){.mesh = old->mesh, .region = old->region};
     double *deserved = ANE_NEW(double, 2 * old->count);
     ane_stratum *strata = ane_clone(old->strata, old->count, sizeof *strata);
-    ane_status status = deserved && strata ? deserve(old, squares, network, points, watch, deserved)
-                                           : ANE_ERR_MEMORY;
+    ane_status status = deserved && strata ? deserve(old, guide, watch, deserved) : ANE_ERR_MEMORY;
     const size_t count = status == ANE_OK ? merge(old->count, strata, deserved) : 0;
     for (size_t i = 0; status == ANE_OK && i < count; i++) {
         status = subdivide(out, strata[i], deserved[i], watch);

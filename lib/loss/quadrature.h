@@ -17,11 +17,18 @@ typedef struct {
 ane_status ane_quadrature_uniform(const ane_mesh *mesh, ane_region region, size_t points,
                                   ane_watch *watch, ane_quadrature *out);
 
-/* About `points` strata, split and merged so that they crowd where the squared errors, one for each
- * old stratum, are large, and where the network, which may be NULL, bends within a stratum. */
-ane_status ane_quadrature_refine(const ane_quadrature *old, const double *squares,
-                                 const ane_network *network, size_t points, ane_watch *watch,
-                                 ane_quadrature *out);
+/* What a refinement is guided by. */
+typedef struct {
+    size_t points;
+    bool exploring;             /* more of them than usual are spread evenly */
+    const double *squares;      /* the squared error in each old stratum */
+    const ane_network *network; /* may be NULL */
+} ane_guide;
+
+/* About guide->points strata, split and merged so that they crowd where the squared errors are
+ * large, and where the network bends within a stratum. */
+ane_status ane_quadrature_refine(const ane_quadrature *old, const ane_guide *guide,
+                                 ane_watch *watch, ane_quadrature *out);
 
 /* A random point in each stratum. The weights are shares of the region. */
 ane_status ane_quadrature_draw(const ane_quadrature *quadrature, ane_random *random,

@@ -27,8 +27,9 @@ static ane_status refine_previous(const ane_demand *demand, ane_runtime runtime,
     for (size_t i = 0; i < rows; i++) {
         squares[previous->strata[i]] = demand->squares[i];
     }
-    const ane_status status = ane_quadrature_refine(previous->quadratures, squares, demand->network,
-                                                    demand->points, runtime.watch, out);
+    const ane_guide guide = {demand->points, demand->exploring, squares, demand->network};
+    const ane_status status =
+        ane_quadrature_refine(previous->quadratures, &guide, runtime.watch, out);
     free(squares);
     return status;
 }

@@ -22,6 +22,7 @@ typedef struct {
 /* What a sample is wanted for. */
 typedef struct {
     size_t points;
+    bool exploring;             /* more of the points than usual are to be spread evenly */
     const ane_sample *previous; /* NULL for the first; the members below then do not count */
     const double *squares;      /* the squared error in each row of its check */
     const ane_network *network; /* the present approximation */

@@ -62,3 +62,18 @@ ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discret
     }
     return ane_init_output(discrete->system, solve->runtime, network);
 }
+
+void ane_solve_share_terms(const ane_solve *solve, const ane_system *system,
+                           const double *squares) {
+    double total = 0;
+    for (size_t t = 0; t < solve->loss->terms; t++) {
+        solve->term_shares[t] = 0;
+        for (size_t i = 0; i < system->blocks[t].rows; i++) {
+            solve->term_shares[t] += *squares++;
+        }
+        total += solve->term_shares[t];
+    }
+    for (size_t t = 0; t < solve->loss->terms && total > 0; t++) {
+        solve->term_shares[t] /= total;
+    }
+}

@@ -72,4 +72,7 @@ ane_setting ane_solve_setting(ane_solve *solve);
 /* Whether growth may lead to this shape: within the options' limits and the library's. */
 bool ane_solve_allows(const ane_solve *solve, const ane_shape *shape);
 
+/* Sets the terms' shares from the best network's squares, one for each row of the system. */
+void ane_solve_share_terms(const ane_solve *solve, const ane_system *system, const double *squares);
+
 #endif

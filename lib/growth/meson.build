@@ -1,0 +1,1 @@
+lib_sources += files('candidates.c', 'deepen.c', 'model.c', 'prune.c', 'widen.c')
