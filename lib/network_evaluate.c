@@ -119,6 +119,7 @@ static bool evaluate_tile(const ane_network *network, const ane_tile *tile, cons
         loop->normalise(network->frame.centre[k], network->frame.radius[k],
                         tile->values + k * ANE_TILE);
     }
+    ane_prefetch(asked->x, first, asked->count, dim);
     ane_tile_forward(tile, network->theta);
     if (asked->values) {
         double *values = asked->values + first * outputs;
@@ -137,7 +138,7 @@ static bool evaluate_tile(const ane_network *network, const ane_tile *tile, cons
 }
 
 static ane_status evaluate_many(const ane_network *network, const request *asked) {
-    ane_arena arena = {0};
+    ane_arena arena = {.expected = 32768};
     ane_tile tile;
     ane_tile_init(&tile, ane_kernels_chosen(), &network->shape,
                   asked->gradients ? ANE_PASS_BACKWARD : ANE_PASS_FORWARD, &arena);

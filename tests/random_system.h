@@ -8,6 +8,13 @@
 #include "support/numeric.h"
 #include "support/random.h"
 
+static inline void random_fill(size_t count, double *values, uint64_t seed) {
+    ane_random random = ane_random_seeded(seed);
+    for (size_t i = 0; i < count; i++) {
+        values[i] = ane_random_normal(&random);
+    }
+}
+
 /* sizes lists the inputs, the widths and the outputs, and ends with 0. */
 static inline ane_network *random_network(const size_t *sizes, unsigned power, uint64_t seed) {
     size_t depth = 1;

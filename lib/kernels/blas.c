@@ -63,12 +63,21 @@ static void forward(const ane_weights *w, const double *in, bool rectify, double
     rectify_all(rectify ? w->rows * ANE_TILE : 0, out);
 }
 
+/* In pieces on the stack, since out may be the gates. */
 static void propagate(const ane_weights *w, const double *in, const double *gates, double *out) {
-    ane_fill(w->rows * ANE_TILE, out, 0);
+    enum { ROWS = 32 };
     const ane_weights inputs = as_matrix(w->columns, in);
-    add_product(1, w, &inputs, out, ANE_TILE);
-    for (size_t i = 0; gates && i < w->rows * ANE_TILE; i++) {
-        out[i] = gates[i] > 0 ? out[i] : 0;
+    for (size_t first = 0; first < w->rows; first += ROWS) {
+        ane_weights piece = *w;
+        piece.rows = ane_min(ROWS, w->rows - first);
+        piece.at += first * w->row_step;
+        double sums[ROWS * ANE_TILE];
+        ane_fill(piece.rows * ANE_TILE, sums, 0);
+        add_product(1, &piece, &inputs, sums, ANE_TILE);
+        for (size_t i = 0, at = first * ANE_TILE; i < piece.rows * ANE_TILE; i++, at++) {
+            const double sum = sums[i];
+            out[at] = !gates || gates[at] > 0 ? sum : 0;
+        }
     }
 }
 
@@ -128,6 +137,10 @@ static void gram(const double *strips, const uint64_t *lanes, size_t last, doubl
     add_product(1, &left, &right, out, step);
 }
 
+static void scatter(const ane_places *places, size_t count, const double *values, double *row) {
+    ane_scatter_each(places, count, values, row);
+}
+
 static void subtract(size_t rows, size_t columns, size_t depth, const double *a, const double *b,
                      size_t step, double *c, size_t c_step) {
     const ane_weights right = {depth, columns, b, 1, step};
@@ -147,4 +160,4 @@ static void substitute(size_t rows, size_t columns, const double *factor, double
     }
 }
 
-const ane_matrix_kernels ane_matrix_kernels_blas = {pack, gram, subtract, substitute};
+const ane_matrix_kernels ane_matrix_kernels_blas = {pack, gram, scatter, subtract, substitute};

@@ -31,7 +31,8 @@ typedef struct {
 
     /* out = W in + b, rectified on request; each row of W is followed by its b. NaN stays NaN. */
     void (*forward)(const ane_weights *w, const double *in, bool rectify, double *out);
-    /* out = W in where gates is positive, and 0 elsewhere. NULL gates are all open. */
+    /* out = W in where gates is positive, and 0 elsewhere. NULL gates are all open. out may be
+     * the gates. */
     void (*propagate)(const ane_weights *w, const double *in, const double *gates, double *out);
     /* Adds the product of row j of deltas and row i of in to entry (j, i) of sums, which is
      * [neurons][inputs][sums_per_weight] and holds the entry in that many parts. */
@@ -46,6 +47,19 @@ typedef struct {
     void (*sign)(size_t rows, const double *in, const uint64_t *salts, bool chain, uint64_t *keys);
 } ane_layer_kernels;
 
+/* An ascending list of indices, and the same as a set. */
+typedef struct {
+    uint32_t *list;
+    uint8_t *set; /* bit i % 8 of byte i / 8 */
+} ane_places;
+
+static inline void ane_scatter_each(const ane_places *places, size_t count,
+                                    const double *restrict values, double *restrict row) {
+    for (size_t k = 0; k < count; k++) {
+        row[places->list[k]] += values[k];
+    }
+}
+
 /* Rank-k updates and substitution, for the normal equations. */
 typedef struct {
     /* Copies ANE_STRIP columns, each [ANE_TILE], into one strip, laid out as gram wants it. */
@@ -54,6 +68,8 @@ typedef struct {
      * out, [ANE_STRIP][step]. Strip s is zero outside lanes[s]. */
     void (*gram)(const double *strips, const uint64_t *lanes, size_t last, double *out,
                  size_t step);
+    /* Adds count values to the first count places of row. It may read ANE_STRIP further values. */
+    void (*scatter)(const ane_places *places, size_t count, const double *values, double *row);
     /* c -= a b^T, for a [rows][depth] and b [columns][depth] with rows `step` apart, and c with
      * rows c_step apart. There are at most ANE_PANEL columns. */
     void (*subtract)(size_t rows, size_t columns, size_t depth, const double *a, const double *b,

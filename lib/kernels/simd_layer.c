@@ -4,10 +4,17 @@
 #include <math.h>
 #include <string.h>
 
+/* Left to itself, the compiler keeps the address of each vector of a block on the stack. This makes
+ * it forget where a pointer came from, so that it uses constant offsets. */
+#define FRESH(pointer) __asm__("" : "+r"(pointer))
+
 ANE_SPECIALISED void forward_block(size_t rows, size_t first, const ane_weights *w,
                                    const double *in, vec floor, double *out) {
-    const double *at = w->at + first * w->row_step;
     for (size_t t = 0; t < ANE_TILE; t += BLOCK_COLUMNS) {
+        const double *at = w->at + first * w->row_step;
+        double *to = out + first * ANE_TILE + t;
+        FRESH(at);
+        FRESH(to);
         vec_block sums;
         UNROLLED for (size_t i = 0; i < rows; i++) {
             UNROLLED for (size_t v = 0; v < BLOCK_VECTORS; v++) {
@@ -17,7 +24,7 @@ ANE_SPECIALISED void forward_block(size_t rows, size_t first, const ane_weights 
         block_multiply(rows, w, at, in + t, ANE_TILE, sums);
         UNROLLED for (size_t i = 0; i < rows; i++) {
             UNROLLED for (size_t v = 0; v < BLOCK_VECTORS; v++) {
-                vec_store(out + (first + i) * ANE_TILE + t + v * LANES, vec_max(floor, sums[i][v]));
+                vec_store(to + i * ANE_TILE + v * LANES, vec_max(floor, sums[i][v]));
             }
         }
     }
@@ -30,16 +37,20 @@ static void forward(const ane_weights *w, const double *in, bool rectify, double
 }
 
 ANE_SPECIALISED void propagate_block(size_t rows, size_t first, const ane_weights *w,
-                                     const double *in, const double *gates, double *out) {
+                                     const double *in, bool gated, const double *gates,
+                                     double *out) {
     for (size_t t = 0; t < ANE_TILE; t += BLOCK_COLUMNS) {
         vec_block sums;
         block_clear(rows, sums);
         block_multiply(rows, w, w->at + first * w->row_step, in + t, ANE_TILE, sums);
+        double *to = out + first * ANE_TILE + t;
+        const double *gate = gated ? gates + first * ANE_TILE + t : NULL;
+        FRESH(to);
+        FRESH(gate);
         UNROLLED for (size_t i = 0; i < rows; i++) {
             UNROLLED for (size_t v = 0; v < BLOCK_VECTORS; v++) {
-                const size_t at = (first + i) * ANE_TILE + t + v * LANES;
-                vec_store(out + at,
-                          gates ? vec_gate(vec_load(gates + at), sums[i][v]) : sums[i][v]);
+                const size_t at = i * ANE_TILE + v * LANES;
+                vec_store(to + at, gated ? vec_gate(vec_load(gate + at), sums[i][v]) : sums[i][v]);
             }
         }
     }
@@ -48,9 +59,9 @@ ANE_SPECIALISED void propagate_block(size_t rows, size_t first, const ane_weight
 static void propagate(const ane_weights *w, const double *in, const double *gates, double *out) {
     const ane_weights layer = *w; /* vector stores may alias anything but a local */
     if (gates) {
-        FOR_EACH_BLOCK(layer.rows, propagate_block, &layer, in, gates, out);
+        FOR_EACH_BLOCK(layer.rows, propagate_block, &layer, in, true, gates, out);
     } else {
-        FOR_EACH_BLOCK(layer.rows, propagate_block, &layer, in, NULL, out);
+        FOR_EACH_BLOCK(layer.rows, propagate_block, &layer, in, false, NULL, out);
     }
 }
 
@@ -72,7 +83,8 @@ ANE_SPECIALISED void accumulate_block(size_t rows, size_t inputs, const double *
                 sum[j] = vec_load(sums + (j * inputs + i) * LANES);
             }
             UNROLLED for (size_t v = 0; v < HELD_VECTORS; v++) {
-                const vec input = vec_load(in + i * ANE_TILE + t + v * LANES);
+                vec input = vec_load(in + i * ANE_TILE + t + v * LANES);
+                __asm__("" : "+v"(input)); /* load it once */
                 UNROLLED for (size_t j = 0; j < rows; j++) {
                     sum[j] = vec_fma(held[j][v], input, sum[j]);
                 }

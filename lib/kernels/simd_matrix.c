@@ -71,6 +71,27 @@ static void gram(const double *strips, const uint64_t *lanes, size_t last, doubl
     }
 }
 
+static void scatter(const ane_places *places, size_t count, const double *values, double *row) {
+#ifdef __AVX512F__
+    if (count == 0) {
+        return;
+    }
+    const uint8_t *set = places->set;
+    const size_t last = places->list[count - 1];
+    for (size_t i = 0; i < last / LANES; i++, row += LANES) {
+        if (set[i] != 0) {
+            vec_store(row, vec_load(row) + _mm512_maskz_expand_pd(set[i], vec_load(values)));
+            values += __builtin_popcount(set[i]);
+        }
+    }
+    const size_t rest = last % LANES + 1;
+    const vec spread = _mm512_maskz_expand_pd(set[last / LANES], vec_load(values));
+    vec_store_first(row, rest, vec_load_first(row, rest) + spread);
+#else
+    ane_scatter_each(places, count, values, row);
+#endif
+}
+
 /* ---- Cholesky. Both kernels transpose a piece of a matrix onto the stack. ---- */
 
 /* How many of `count` entries fall in the vector that starts at entry `first`. */
@@ -192,4 +213,5 @@ static void substitute(size_t rows, size_t columns, const double *factor, double
     }
 }
 
-const ane_matrix_kernels ANE_TABLE(ane_matrix_kernels) = {pack, gram, subtract, substitute};
+const ane_matrix_kernels ANE_TABLE(ane_matrix_kernels) = {pack, gram, scatter, subtract,
+                                                          substitute};

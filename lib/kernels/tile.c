@@ -74,30 +74,36 @@ void ane_tile_select(const ane_tile *tile, size_t output) {
     }
 }
 
-void ane_tile_backward(const ane_tile *tile, const double *theta, size_t lowest) {
-    const ane_shape *shape = tile->shape;
-    for (size_t l = shape->depth + 1; l-- > lowest;) {
-        const ane_weights w = ane_layer_weights(shape, theta, l);
-        const ane_weights transpose = {w.columns, w.rows, w.at, 1, w.row_step};
-        const double *gates =
-            l > 0 && shape->power == 1 ? ane_tile_level(tile, tile->values, l) : NULL;
-        double *out = ane_tile_level(tile, tile->deltas, l);
-        kernels_for(tile, &w)->propagate(&transpose, ane_tile_level(tile, tile->deltas, l + 1),
-                                         gates, out);
-        if (l > 0 && shape->power > 1) {
-            tile->kernels->loop->scale(w.columns, ane_tile_level(tile, tile->slopes, l), out);
-        }
+/* From level l + 1 of deltas to level l. */
+static void step_back(const ane_tile *tile, const double *theta, size_t l, double *deltas) {
+    const unsigned power = l > 0 ? tile->shape->power : 0; /* the inputs have no activation */
+    const ane_weights w = ane_layer_weights(tile->shape, theta, l);
+    const ane_weights transpose = {w.columns, w.rows, w.at, 1, w.row_step};
+    const double *gates = power == 1 ? ane_tile_level(tile, tile->values, l) : NULL;
+    double *out = ane_tile_level(tile, deltas, l);
+    kernels_for(tile, &w)->propagate(&transpose, ane_tile_level(tile, deltas, l + 1), gates, out);
+    if (power > 1) {
+        tile->kernels->loop->scale(w.columns, ane_tile_level(tile, tile->slopes, l), out);
     }
 }
 
-void ane_tile_accumulate(const ane_tile *tile, double *sums) {
+void ane_tile_backward(const ane_tile *tile, const double *theta, size_t lowest) {
+    for (size_t l = tile->shape->depth + 1; l-- > lowest;) {
+        step_back(tile, theta, l, tile->deltas);
+    }
+}
+
+void ane_tile_accumulate(const ane_tile *tile, const double *theta, double *sums) {
     const ane_shape *shape = tile->shape;
     const ane_layer_kernels *kernels = tile->kernels->layer;
-    for (size_t l = 0; l <= shape->depth; l++) {
+    for (size_t l = shape->depth + 1; l-- > 0;) {
         kernels->accumulate(shape->size[l + 1], shape->size[l] + 1,
-                            ane_tile_level(tile, tile->deltas, l + 1),
+                            ane_tile_level(tile, tile->values, l + 1),
                             ane_tile_level(tile, tile->values, l),
                             sums + shape->offset[l] * kernels->sums_per_weight);
+        if (l > 0) {
+            step_back(tile, theta, l, tile->values);
+        }
     }
 }
 

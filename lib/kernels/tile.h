@@ -6,7 +6,8 @@
 #include "kernels/shape.h"
 #include "support/arena.h"
 
-/* The passes that a tile has room for; each includes those before it. */
+/* The passes that a tile has room for; each includes those before it. Accumulation needs
+ * no more room than the forward pass. */
 typedef enum { ANE_PASS_FORWARD, ANE_PASS_BACKWARD, ANE_PASS_CELLS } ane_passes;
 
 /* Level l holds the inputs of layer l, and level depth + 1 the outputs. Each has a further node for
@@ -48,6 +49,14 @@ static inline void ane_tile_load(const ane_tile *tile, size_t count, const doubl
     tile->kernels->loop->load(count, ane_shape_dim(tile->shape), x, step, tile->values);
 }
 
+/* Asks for the entries of the next tile while this one is at work, if the array has one more. */
+ANE_SPECIALISED void ane_prefetch(const double *array, size_t first, size_t count, size_t each) {
+    const size_t end = first + ANE_TILE + ANE_TILE;
+    for (size_t i = (first + ANE_TILE) * each; end <= count && i < end * each; i += 8) {
+        __builtin_prefetch(array + i);
+    }
+}
+
 /* From the values of level 0 to all others. The passes below follow this one. */
 void ane_tile_forward(const ane_tile *tile, const double *theta);
 
@@ -57,9 +66,10 @@ void ane_tile_select(const ane_tile *tile, size_t output);
 /* From the outputs' deltas to those of the levels down to `lowest`. */
 void ane_tile_backward(const ane_tile *tile, const double *theta, size_t lowest);
 
-/* Adds the derivatives by the parameters, after a backward pass to level 1, to sums, which is
- * [parameters][sums_per_weight]. */
-void ane_tile_accumulate(const ane_tile *tile, double *sums);
+/* Given the outputs' deltas in place of their values, adds the derivatives by the parameters to
+ * sums, [parameters][sums_per_weight]. Each level's deltas overwrite its values, which keeps a
+ * narrow network within the first-level cache. */
+void ane_tile_accumulate(const ane_tile *tile, const double *theta, double *sums);
 
 /* For power 1: within a point's cell, each node is a linear function of (x, 1). This applies those
  * functions to other vectors, [dim + 1][ANE_TILE], and leaves the results in `tangents`. */

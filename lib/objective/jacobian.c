@@ -8,7 +8,8 @@ void ane_jacobian_init(ane_jacobian *jacobian, const ane_shape *shape, ane_arena
     const size_t n = ane_shape_parameters(shape);
     const size_t strips = n / ANE_STRIP + 1;
     jacobian->count = 0;
-    jacobian->parameters = ANE_TAKE(arena, uint32_t, strips * ANE_STRIP);
+    jacobian->parameters.list = ANE_TAKE(arena, uint32_t, n + 1);
+    jacobian->parameters.set = ANE_TAKE(arena, uint8_t, n / 8 + 1);
     jacobian->strips = ANE_TAKE(arena, double, strips *ANE_STRIP *ANE_TILE);
     jacobian->lanes = ANE_TAKE(arena, uint64_t, strips);
 }
@@ -111,9 +112,13 @@ static void add_terms(const ane_jacobian_scratch *scratch, const double *theta) 
 
 static void pack(ane_jacobian *jacobian, const ane_jacobian_scratch *scratch, size_t n) {
     size_t count = 0;
+    const ane_places kept = jacobian->parameters;
+    memset(kept.set, 0, n / 8 + 1);
     for (size_t i = 0; i < n; i++) {
-        jacobian->parameters[count] = (uint32_t)i;
-        count += scratch->lanes[i] != 0;
+        const unsigned used = scratch->lanes[i] != 0;
+        kept.list[count] = (uint32_t)i;
+        kept.set[i / 8] |= (uint8_t)(used << i % 8);
+        count += used;
     }
     jacobian->count = count;
     for (size_t s = 0; s <= count / ANE_STRIP; s++) {
@@ -121,7 +126,7 @@ static void pack(ane_jacobian *jacobian, const ane_jacobian_scratch *scratch, si
         uint64_t lanes = 0;
         for (size_t k = 0; k < ANE_STRIP; k++) {
             const size_t place = s * ANE_STRIP + k;
-            const size_t column = place < count ? jacobian->parameters[place] : n + (place > count);
+            const size_t column = place < count ? kept.list[place] : n + (place > count);
             columns[k] = scratch->columns + column * ANE_TILE;
             lanes |= scratch->lanes[column];
         }

@@ -6,8 +6,8 @@
 
 /* The columns that remain, packed in strips, and after them the residuals as one more. */
 typedef struct {
-    size_t count;         /* without the residuals */
-    uint32_t *parameters; /* [count], ascending */
+    size_t count; /* without the residuals */
+    ane_places parameters;
     double *strips;
     uint64_t *lanes; /* [strip]: where it is not zero */
 } ane_jacobian;

@@ -29,7 +29,7 @@ void ane_assembly_init(ane_assembly *assembly, const ane_sweep *sweep, const ane
         assembly->segment_slots = ane_max(assembly->segment_slots, ane_min(threads, segments));
     }
     assembly->tile_slots = threads > 1 ? threads * TILES_PER_THREAD : 1;
-    assembly->step = (ane_shape_parameters(shape) / ANE_STRIP + 1) * ANE_STRIP;
+    assembly->step = (ane_shape_parameters(shape) / ANE_STRIP + 2) * ANE_STRIP;
     assembly->segments = ANE_TAKE(arena, ane_lines, assembly->segment_slots);
     assembly->jacobians = ANE_TAKE(arena, ane_jacobian, assembly->tile_slots);
     assembly->scratch = ANE_TAKE(arena, ane_jacobian_scratch, threads);
@@ -60,13 +60,6 @@ static void form_tile(void *context, size_t tile, size_t worker) {
                       work->theta, work->lines, tile * ANE_TILE);
 }
 
-static void scatter(size_t count, const uint32_t *places, const double *restrict products,
-                    double *restrict row) {
-    for (size_t k = 0; k < count; k++) {
-        row[places[k]] += products[k];
-    }
-}
-
 /* Adds a tile to the rows from low to high - 1 of the matrix, whose row n is the gradient. */
 static void add_tile(const job *work, const ane_jacobian *jacobian, size_t low, size_t high,
                      double *products) {
@@ -75,7 +68,7 @@ static void add_tile(const job *work, const ane_jacobian *jacobian, size_t low, 
     const size_t n = ane_shape_parameters(assembly->sweep->shape);
     size_t formed = SIZE_MAX;
     for (size_t k = 0; k <= jacobian->count; k++) {
-        const size_t row = k < jacobian->count ? jacobian->parameters[k] : n;
+        const size_t row = k < jacobian->count ? jacobian->parameters.list[k] : n;
         if (row < low || row >= high) {
             continue;
         }
@@ -84,9 +77,9 @@ static void add_tile(const job *work, const ane_jacobian *jacobian, size_t low, 
             kernels->matrix->gram(jacobian->strips, jacobian->lanes, formed, products,
                                   assembly->step);
         }
-        scatter(ane_min(k + 1, jacobian->count), jacobian->parameters,
-                products + k % ANE_STRIP * assembly->step,
-                row < n ? work->matrix + row * n : work->gradient);
+        kernels->matrix->scatter(&jacobian->parameters, ane_min(k + 1, jacobian->count),
+                                 products + k % ANE_STRIP * assembly->step,
+                                 row < n ? work->matrix + row * n : work->gradient);
     }
 }
 

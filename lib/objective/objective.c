@@ -31,6 +31,23 @@ static ane_trace make_trace(const ane_block *block, size_t outputs, ane_need nee
     return trace;
 }
 
+/* A rough guess at the bytes needed, up to the size of block that allocators keep. */
+static size_t expected_bytes(const ane_system *system, const ane_shape *shape, ane_need need) {
+    const bool normal = need == ANE_NEED_NORMAL;
+    size_t bytes = 65536 + ane_shape_parameters(shape) * (normal ? 1280 : 80);
+    for (size_t b = 0; b < system->block_count; b++) {
+        const ane_block *block = &system->blocks[b];
+        const size_t points = block->rows * block->stencil;
+        bytes += points * system->outputs * 16;
+        if (normal) {
+            const size_t rows = ane_segment_rows(shape, block);
+            const size_t terms = rows * block->equations * block->stencil;
+            bytes += points * 8 + rows * 80 + terms * (ane_term_size(shape) + 2) * 8;
+        }
+    }
+    return ane_min(bytes, (size_t)16 << 20U);
+}
+
 ane_status ane_objective_create(const ane_system *system, const ane_shape *shape, ane_need need,
                                 ane_runtime runtime, ane_objective **out) {
     *out = NULL;
@@ -39,6 +56,7 @@ ane_status ane_objective_create(const ane_system *system, const ane_shape *shape
         return ANE_ERR_MEMORY;
     }
     ane_arena *arena = &objective->arena;
+    arena->expected = expected_bytes(system, shape, need);
     objective->system = system;
     objective->shape = *shape;
     objective->traces = ANE_TAKE(arena, ane_trace, system->block_count);

@@ -19,9 +19,7 @@ typedef struct {
 
 void ane_sweep_init(ane_sweep *sweep, const ane_kernels *kernels, const ane_shape *shape,
                     ane_need need, ane_runtime runtime, ane_arena *arena) {
-    static const ane_passes passes[] = {[ANE_NEED_VALUE] = ANE_PASS_FORWARD,
-                                        [ANE_NEED_GRADIENT] = ANE_PASS_BACKWARD,
-                                        [ANE_NEED_NORMAL] = ANE_PASS_CELLS};
+    const ane_passes passes = need == ANE_NEED_NORMAL ? ANE_PASS_CELLS : ANE_PASS_FORWARD;
     const size_t threads = runtime.threads;
     const size_t summed = need == ANE_NEED_VALUE ? 0 : ane_shape_parameters(shape);
     *sweep = (ane_sweep){.shape = shape, .runtime = runtime};
@@ -31,7 +29,7 @@ void ane_sweep_init(ane_sweep *sweep, const ane_kernels *kernels, const ane_shap
     sweep->losses = ANE_TAKE(arena, double, sweep->slots);
     sweep->gradients = ANE_TAKE(arena, double, sweep->slots *summed);
     for (size_t t = 0; t < threads && arena->status == ANE_OK; t++) {
-        ane_tile_init(&sweep->tiles[t], kernels, shape, passes[need], arena);
+        ane_tile_init(&sweep->tiles[t], kernels, shape, passes, arena);
     }
 }
 
@@ -39,6 +37,7 @@ static void forward(const ane_tile *tile, const ane_trace *trace, const double *
                     size_t count) {
     const size_t dim = ane_shape_dim(tile->shape);
     ane_tile_load(tile, count, trace->block->x + point * dim, dim);
+    ane_prefetch(trace->block->x, point, trace->block->rows * trace->block->stencil, dim);
     ane_tile_forward(tile, theta);
 }
 
@@ -62,7 +61,7 @@ static void fused_pass(const ane_tile *tile, const ane_trace *trace, const doubl
     const ane_loop_kernels *loop = tile->kernels->loop;
     const unsigned shift = (unsigned)__builtin_ctzll(block->stencil);
     const size_t row = point >> shift;
-    double *seeds = ane_tile_outputs(tile, tile->deltas);
+    double *seeds = ane_tile_outputs(tile, tile->values);
     forward(tile, trace, theta, point, count);
     loop->combine(count >> shift, block->stencil, block->coefficients + point,
                   ane_tile_outputs(tile, tile->values), block->targets + row,
@@ -78,7 +77,7 @@ static void seed_pass(const ane_tile *tile, const ane_trace *trace, const double
     const size_t outputs = ane_shape_outputs(tile->shape);
     const size_t stencil = trace->block->stencil;
     const size_t equations = trace->block->equations;
-    double *seeds = ane_tile_outputs(tile, tile->deltas);
+    double *seeds = ane_tile_outputs(tile, tile->values);
     forward(tile, trace, theta, point, count);
     ane_fill(outputs * ANE_TILE, seeds, 0);
     size_t row = point / stencil;
@@ -126,8 +125,7 @@ static void run_chunk(void *context, size_t chunk, size_t worker) {
     for (size_t point = first; point < end; point += ANE_TILE) {
         work->pass(tile, trace, work->theta, point, ane_min(ANE_TILE, end - point));
         if (work->gradient) {
-            ane_tile_backward(tile, work->theta, 1);
-            ane_tile_accumulate(tile, parts);
+            ane_tile_accumulate(tile, work->theta, parts);
         }
     }
     add_up_parts(summed, each, parts, sweep->gradients + slot * summed);

@@ -3,33 +3,33 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
-/* Small arrays share a block of at least SHARED bytes. */
-enum { LINE = 64, SHARED = 16384 };
+enum { LINE = 64, LEAST_BLOCK = 16384 };
 
-static char *aligned(char *address) { return address + (LINE - (uintptr_t)address % LINE) % LINE; }
-
-static void add_block(ane_arena *arena, size_t bytes) {
+static char *add_block(ane_arena *arena, size_t bytes) {
     size_t capacity = 0;
-    const size_t wanted = ane_max(bytes, SHARED) + LINE + sizeof(void *);
-    void **block = ane_reserve(NULL, &capacity, wanted, 1);
+    void **block = ane_reserve(NULL, &capacity, bytes + LINE + sizeof(void *), 1);
     if (!block) {
         arena->status = ANE_ERR_MEMORY;
-        return;
+        return NULL;
     }
     *block = arena->last;
     arena->last = block;
-    arena->next = aligned((char *)(block + 1));
-    arena->room = ane_max(bytes, SHARED);
+    char *start = (char *)(block + 1);
+    return start + (LINE - (uintptr_t)start % LINE) % LINE;
 }
 
 void *ane_arena_take(ane_arena *arena, size_t count, size_t size) {
     const size_t most = PTRDIFF_MAX; /* which no allocation gets */
     const size_t bytes = count < most / size ? (count * size / LINE + 1) * LINE : most;
-    if (arena->status == ANE_OK && bytes > arena->room) {
-        add_block(arena, bytes);
+    if (arena->status == ANE_OK && !arena->last) {
+        arena->room = ane_max(arena->expected, LEAST_BLOCK);
+        arena->next = add_block(arena, arena->room);
     }
     if (arena->status != ANE_OK) {
         return NULL;
+    }
+    if (bytes > arena->room) {
+        return add_block(arena, bytes);
     }
     char *start = arena->next;
     arena->next += bytes;

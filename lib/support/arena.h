@@ -4,13 +4,14 @@
 
 #include <ane/base.h>
 
-/* Starts zeroed. */
+/* Starts zeroed, but for `expected`. Arrays share a first block of that many bytes while they fit:
+ * an allocator keeps one block for the next arena, but returns many to the system. */
 typedef struct {
+    size_t expected;
     void *last; /* each block starts with a pointer to the one before */
-    char *next; /* the unused part of the last block */
+    char *next; /* the unused part of the first block */
     size_t room;
-    ane_status
-        status; /* ANE_ERR_MEMORY from the first failure on, so one check serves many takes */
+    ane_status status; /* ANE_ERR_MEMORY from the first failure on: one check serves all */
 } ane_arena;
 
 /* Aligned to a cache line, or NULL. Not zeroed, so room for a worst case costs little. */
