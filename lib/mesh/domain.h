@@ -36,8 +36,6 @@ ane_status ane_mesh_make(size_t dim, ane_mesh **out);
 void ane_mesh_cover(ane_mesh *mesh, const double *x);
 /* Derives the frame from the bounding box. */
 ane_status ane_mesh_fit_frame(ane_mesh *mesh);
-/* A measure in scaled coordinates, in the user's units. */
-double ane_mesh_volume(const ane_mesh *mesh, double scaled);
 /* Refuses a measure that overflows or underflows. */
 ane_status ane_mesh_set_measure(ane_mesh *mesh, double measure);
 /* Ends a constructor: gives the mesh to *out, or destroys it if the status is a failure. */
@@ -45,8 +43,6 @@ ane_status ane_mesh_deliver(ane_status status, ane_mesh *mesh, ane_mesh **out);
 
 /* Refuses 0, and a value past the limit. */
 ane_status ane_mesh_check_count(const char *name, size_t value, size_t limit);
-/* Refuses a point with a non-finite coordinate, calling it "<noun> <index>". */
-ane_status ane_mesh_check_point(const char *noun, size_t index, size_t dim, const double *x);
 
 /* The number of interior points that a fixed rule aims for. */
 static inline size_t ane_rule_target(size_t dim) {

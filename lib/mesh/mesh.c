@@ -119,6 +119,14 @@ double ane_mesh_measure(const ane_mesh *mesh) { return mesh ? mesh->measure : NA
 
 const ane_frame *ane_mesh_frame(const ane_mesh *mesh) { return &mesh->frame; }
 
+void ane_mesh_to_user(const ane_mesh *mesh, const double *scaled, double *x) {
+    ane_frame_to_user(&mesh->frame, scaled, x);
+    for (size_t k = 0; k < mesh->frame.dim; k++) {
+        const double end = scaled[k] < 0 ? mesh->lower[k] : mesh->upper[k];
+        x[k] = fabs(scaled[k]) < 1 ? ane_clamp(x[k], mesh->lower[k], mesh->upper[k]) : end;
+    }
+}
+
 bool ane_mesh_has_domain(const ane_mesh *mesh) { return mesh->ops != NULL; }
 
 bool ane_mesh_is_box(const ane_mesh *mesh) { return mesh->ops && !mesh->ops->contains; }
@@ -188,6 +196,15 @@ ane_status ane_mesh_rule(const ane_mesh *mesh, ane_region region, ane_watch *wat
         rule->spacing = mesh->given.spacing;
     }
     return status;
+}
+
+size_t ane_mesh_part_count(const ane_mesh *mesh) { return ane_mesh_is_box(mesh); }
+
+ane_status ane_mesh_part(const ane_mesh *mesh, size_t part, uint32_t boundary_tag,
+                         uint32_t inner_tag, ane_polytope *out) {
+    (void)part;
+    (void)inner_tag;
+    return ane_polytope_cube(mesh->frame.dim, boundary_tag, out);
 }
 
 double ane_mesh_sample(const ane_mesh *mesh, ane_region region, ane_stratum stratum, size_t count,

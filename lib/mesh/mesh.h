@@ -4,6 +4,7 @@
 #define ANE_LIB_MESH_MESH_H
 
 #include "geometry/frame.h"
+#include "geometry/polytope.h"
 #include "support/watch.h"
 
 #include <ane/mesh.h>
@@ -14,11 +15,18 @@ ane_mesh *ane_mesh_retain(const ane_mesh *mesh);
 
 /* From the bounding box; an axis along which the points do not vary has a radius of 1. */
 const ane_frame *ane_mesh_frame(const ane_mesh *mesh);
+/* As ane_frame_to_user, but kept in the bounding box, whose faces -1 and 1 give exactly. */
+void ane_mesh_to_user(const ane_mesh *mesh, const double *scaled, double *x);
+/* A measure in scaled coordinates, in the user's units. */
+double ane_mesh_volume(const ane_mesh *mesh, double scaled);
 /* False only for a quadrature that was given without a domain. */
 bool ane_mesh_has_domain(const ane_mesh *mesh);
 bool ane_mesh_is_box(const ane_mesh *mesh);
 /* The user fixed the interior points: a box's cells, or a quadrature. */
 bool ane_mesh_is_fixed(const ane_mesh *mesh);
+
+/* Refuses a point with a non-finite coordinate, calling it "<noun> <index>". */
+ane_status ane_mesh_check_point(const char *noun, size_t index, size_t dim, const double *x);
 
 typedef enum { ANE_INTERIOR, ANE_BOUNDARY } ane_region;
 
@@ -35,6 +43,12 @@ typedef struct {
  * in 1D, 32,768 in 3D and above), with the matching faces on the boundary. */
 ane_status ane_mesh_rule(const ane_mesh *mesh, ane_region region, ane_watch *watch, ane_rule *rule);
 void ane_rule_free(ane_rule *rule);
+
+/* A domain in at most 3 dimensions is a union of convex parts: the box, or the simplices. A part
+ * is in scaled coordinates, and its faces get one tag on the boundary and the other inside. */
+size_t ane_mesh_part_count(const ane_mesh *mesh);
+ane_status ane_mesh_part(const ane_mesh *mesh, size_t part, uint32_t boundary_tag,
+                         uint32_t inner_tag, ane_polytope *out);
 
 /* The functions below need a domain. They do not allocate. */
 

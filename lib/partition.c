@@ -1,0 +1,207 @@
+/* The physical partition: its making, step by step, and what may be asked of it. */
+#include "mesh/mesh.h"
+#include "network.h"
+#include "partition/storage.h"
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+
+static ane_status check_pair(const ane_network *network, const ane_mesh *mesh, size_t layers) {
+    const size_t dim = ane_mesh_dim(mesh);
+    if (network->frame.dim != dim) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "network has %zu dimensions, but mesh has %zu",
+                        network->frame.dim, dim);
+    }
+    if (dim > 3) {
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED,
+                        "mesh has %zu dimensions, and exact cells exist in at most 3", dim);
+    }
+    if (!ane_mesh_has_domain(mesh)) {
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED, "mesh is a quadrature without a domain to divide");
+    }
+    if (network->shape.power > 1 && layers > 1) {
+        return ANE_FAIL(
+            ANE_ERR_UNSUPPORTED,
+            "the cells are curved, since the network has power %u and %zu hidden layers",
+            network->shape.power, layers);
+    }
+    return ANE_OK;
+}
+
+static ane_status build(ane_partition *partition, const ane_network *network, size_t layers,
+                        ane_watch *watch) {
+    const ane_frame *frame = ane_mesh_frame(partition->mesh);
+    ANE_TRY(ane_tree_grow(network, frame, layers, watch, &partition->tree));
+    ANE_TRY(ane_partition_cut_pieces(partition, watch));
+    ANE_TRY(ane_partition_link_cells(partition, watch));
+    return ane_network_assign(&partition->network, network);
+}
+
+ane_status ane_partition_make(const ane_network *network, const ane_mesh *mesh, size_t layers,
+                              ane_watch *watch, ane_partition **out) {
+    *out = NULL;
+    ANE_TRY(check_pair(network, mesh, layers));
+    ane_partition *partition = ANE_NEW(ane_partition, 1);
+    if (!partition) {
+        return ANE_ERR_MEMORY;
+    }
+    partition->mesh = ane_mesh_retain(mesh);
+    const ane_status status = build(partition, network, layers, watch);
+    if (status == ANE_OK) {
+        *out = partition;
+    } else {
+        ane_partition_destroy(partition);
+    }
+    return status;
+}
+
+ane_status ane_partition_create(const ane_network *network, const ane_mesh *mesh,
+                                ane_partition **out) {
+    if (!out) {
+        return ANE_REJECT("out is NULL");
+    }
+    *out = NULL;
+    if (!network || !mesh) {
+        return ANE_REJECT("%s is NULL", network ? "mesh" : "network");
+    }
+    return ANE_REPORT(ane_partition_make(network, mesh, network->shape.depth, NULL, out));
+}
+
+void ane_partition_destroy(ane_partition *partition) {
+    if (!partition) {
+        return;
+    }
+    ane_network_destroy(partition->network);
+    ane_mesh_destroy(partition->mesh);
+    free(partition->tree.cuts);
+    free(partition->leaves);
+    free(partition->pieces);
+    free(partition->vertices);
+    free(partition->facets);
+    free(partition->corners);
+    free(partition->cells);
+    free(partition->order);
+    free(partition->neighbours);
+    free(partition);
+}
+
+const ane_network *ane_partition_network(const ane_partition *partition) {
+    return partition->network;
+}
+
+const ane_mesh *ane_partition_mesh(const ane_partition *partition) { return partition->mesh; }
+
+size_t ane_partition_cell_count(const ane_partition *partition) {
+    return partition ? partition->cell_count : 0;
+}
+
+static ane_status check_cell(const ane_partition *partition, size_t cell) {
+    if (!partition) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "partition is NULL");
+    }
+    if (cell >= partition->cell_count) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "cell is %zu, but there are %zu cells", cell,
+                        partition->cell_count);
+    }
+    return ANE_OK;
+}
+
+static const ane_leaf *leaf_of(const ane_partition *partition, size_t cell) {
+    return &partition->leaves[partition->cells[cell].leaf];
+}
+
+static const ane_piece *piece_of(const ane_partition *partition, size_t cell, size_t piece) {
+    return &partition->pieces[partition->order[partition->cells[cell].piece + piece]];
+}
+
+double ane_partition_cell_measure(const ane_partition *partition, size_t cell) {
+    return cell < ane_partition_cell_count(partition)
+               ? ane_mesh_volume(partition->mesh, leaf_of(partition, cell)->measure)
+               : NAN;
+}
+
+ane_status ane_partition_cell_centroid(const ane_partition *partition, size_t cell,
+                                       double *centroid) {
+    ANE_TRY(ANE_REPORT(check_cell(partition, cell)));
+    if (!centroid) {
+        return ANE_REJECT("centroid is NULL");
+    }
+    ane_mesh_to_user(partition->mesh, leaf_of(partition, cell)->centroid, centroid);
+    return ANE_OK;
+}
+
+ane_status ane_partition_cell_neighbours(const ane_partition *partition, size_t cell, size_t *count,
+                                         const size_t **neighbours) {
+    ANE_TRY(ANE_REPORT(check_cell(partition, cell)));
+    if (!count || !neighbours) {
+        return ANE_REJECT("%s is NULL", count ? "neighbours" : "count");
+    }
+    *count = partition->cells[cell + 1].neighbour - partition->cells[cell].neighbour;
+    *neighbours = partition->neighbours + partition->cells[cell].neighbour;
+    return ANE_OK;
+}
+
+size_t ane_partition_cell_piece_count(const ane_partition *partition, size_t cell) {
+    return cell < ane_partition_cell_count(partition) ? leaf_of(partition, cell)->piece_count : 0;
+}
+
+ane_status ane_partition_cell_vertices(const ane_partition *partition, size_t cell, size_t piece,
+                                       size_t *count, const double **vertices) {
+    ANE_TRY(ANE_REPORT(check_cell(partition, cell)));
+    if (piece >= leaf_of(partition, cell)->piece_count) {
+        return ANE_REJECT("piece is %zu, but cell %zu has %zu pieces", piece, cell,
+                          leaf_of(partition, cell)->piece_count);
+    }
+    if (!count || !vertices) {
+        return ANE_REJECT("%s is NULL", count ? "vertices" : "count");
+    }
+    const ane_piece *stored = piece_of(partition, cell, piece);
+    *count = stored->vertex_count;
+    *vertices = partition->vertices + stored->vertex * ane_mesh_dim(partition->mesh);
+    return ANE_OK;
+}
+
+size_t ane_partition_facet_count(const ane_partition *partition, size_t cell, size_t piece) {
+    return piece_of(partition, cell, piece)->facet_count;
+}
+
+ane_facet ane_partition_facet(const ane_partition *partition, size_t cell, size_t piece,
+                              size_t facet) {
+    const ane_piece *owner = piece_of(partition, cell, piece);
+    const ane_stored_facet *stored = &partition->facets[owner->facet + facet];
+    const uint32_t beyond = ane_partition_beyond(partition, owner->facet + facet);
+    const ane_facet_kind inner = beyond == cell ? ANE_FACET_SEAM : ANE_FACET_BREAK;
+    return (ane_facet){.kind = beyond == ANE_NO_CELL ? ANE_FACET_BOUNDARY : inner,
+                       .neighbour = beyond == ANE_NO_CELL ? SIZE_MAX : beyond,
+                       .layer = stored->layer,
+                       .corner_count = stored->corner_count,
+                       .corners = partition->corners + owner->corner + stored->corner_start};
+}
+
+static size_t locate(const ane_partition *partition, const double *x) {
+    if (!ane_mesh_contains(partition->mesh, x)) {
+        return SIZE_MAX;
+    }
+    double scaled[3] = {0};
+    ane_frame_to_scaled(ane_mesh_frame(partition->mesh), x, scaled);
+    return partition->leaves[ane_tree_leaf(&partition->tree, 0, scaled)].cell;
+}
+
+ane_status ane_partition_locate(const ane_partition *partition, size_t count, const double *x,
+                                size_t *cells) {
+    if (!partition) {
+        return ANE_REJECT("partition is NULL");
+    }
+    if (count > 0 && (!x || !cells)) {
+        return ANE_REJECT("%s is NULL", x ? "cells" : "x");
+    }
+    const size_t dim = ane_mesh_dim(partition->mesh);
+    if (count > PTRDIFF_MAX / sizeof(double) / dim) {
+        return ANE_REJECT("count is %zu, more than an array can hold", count);
+    }
+    for (size_t i = 0; i < count; i++) {
+        ANE_TRY(ANE_REPORT(ane_mesh_check_point("point", i, dim, x + i * dim)));
+        cells[i] = locate(partition, x + i * dim);
+    }
+    return ANE_OK;
+}

@@ -1,0 +1,1 @@
+lib_sources += files('cells.c', 'pieces.c', 'pile.c', 'tree.c')
