@@ -1,6 +1,5 @@
 #include "init/cells.h"
 
-#include "init/layers.h"
 #include "support/error.h"
 #include "support/linalg.h"
 #include "support/memory.h"
@@ -20,18 +19,18 @@ static size_t *slot_of(const ane_cells *cells, uint64_t pattern) {
     return &cells->slots[i];
 }
 
-static ane_status allocate(const ane_system *system, ane_cells *cells) {
+static size_t cell_of(const ane_cells *cells, uint64_t pattern) {
+    const size_t slot = *slot_of(cells, pattern);
+    return slot ? slot - 1 : SIZE_MAX;
+}
+
+ane_status ane_cells_begin(const ane_system *system, ane_cells *cells) {
     const size_t rows = ane_system_rows(system);
-    *cells = (ane_cells){.dim = system->dim, .rows = rows, .slot_count = 2};
-    while (cells->slot_count < 2 * rows) {
-        cells->slot_count *= 2;
-    }
+    *cells = (ane_cells){.dim = system->dim, .rows = rows};
     cells->places = ANE_NEW(const double *, rows);
     cells->cell = ANE_NEW(size_t, rows);
     cells->members = ANE_NEW(size_t, rows);
-    cells->patterns = ANE_NEW(uint64_t, rows);
-    cells->slots = ANE_NEW(size_t, cells->slot_count);
-    if (!cells->places || !cells->cell || !cells->members || !cells->patterns || !cells->slots) {
+    if (!cells->places || !cells->cell || !cells->members) {
         return ANE_ERR_MEMORY;
     }
     for (size_t b = 0, row = 0; b < system->block_count; b++) {
@@ -43,13 +42,17 @@ static ane_status allocate(const ane_system *system, ane_cells *cells) {
     return ANE_OK;
 }
 
-/* Adds the keys of a layer's active neurons to the patterns of a tile's points. */
-static void add_layer(size_t count, size_t width, const double *outputs, size_t first_neuron,
-                      uint64_t *patterns) {
-    for (size_t j = 0; j < width; j++) {
-        const uint64_t key = key_of(first_neuron + j);
-        for (size_t i = 0; i < count; i++) {
-            patterns[i] ^= outputs[i * width + j] > 0 ? key : 0;
+/* Adds the keys of the active neurons to the patterns of a tile's points. */
+static void add_keys(const ane_layers *tile, size_t depth, size_t count, const double *values,
+                     uint64_t *patterns) {
+    for (size_t l = 0, neuron = 0; l < depth; l++) {
+        const size_t width = tile->network->shape.size[l + 1];
+        values = ane_layers_apply(tile, l, count, values);
+        for (size_t j = 0; j < width; j++) {
+            const uint64_t key = key_of(neuron++);
+            for (size_t i = 0; i < count; i++) {
+                patterns[i] ^= values[i * width + j] > 0 ? key : 0;
+            }
         }
     }
 }
@@ -63,13 +66,7 @@ static ane_status find_patterns(const ane_layers *tile, size_t depth, double *po
         for (size_t i = 0; i < count; i++) {
             memcpy(points + i * cells->dim, cells->places[first + i], cells->dim * sizeof(double));
         }
-        const double *values = points;
-        for (size_t l = 0, neuron = 0; l < depth; l++) {
-            const size_t width = tile->network->shape.size[l + 1];
-            values = ane_layers_apply(tile, l, count, values);
-            add_layer(count, width, values, neuron, cells->patterns + first);
-            neuron += width;
-        }
+        add_keys(tile, depth, count, points, cells->patterns + first);
     }
     return ANE_OK;
 }
@@ -90,7 +87,7 @@ static ane_status number_cells(ane_watch *watch, ane_cells *cells) {
     return ANE_OK;
 }
 
-static ane_status sort_members(ane_cells *cells) {
+ane_status ane_cells_end(ane_cells *cells) {
     cells->first = ANE_NEW(size_t, cells->count + 2);
     if (!cells->first) {
         return ANE_ERR_MEMORY;
@@ -109,7 +106,16 @@ static ane_status sort_members(ane_cells *cells) {
 
 ane_status ane_cells_make(const ane_system *system, const ane_network *network, size_t depth,
                           ane_watch *watch, ane_cells *cells) {
-    ANE_TRY(allocate(system, cells));
+    ANE_TRY(ane_cells_begin(system, cells));
+    cells->slot_count = 2;
+    while (cells->slot_count < 2 * cells->rows) {
+        cells->slot_count *= 2;
+    }
+    cells->patterns = ANE_NEW(uint64_t, cells->rows);
+    cells->slots = ANE_NEW(size_t, cells->slot_count);
+    if (!cells->patterns || !cells->slots) {
+        return ANE_ERR_MEMORY;
+    }
     ane_layers tile;
     ANE_TRY(ane_layers_make(network, 1, &tile));
     double *points = ANE_NEW(double, (tile.capacity * cells->dim));
@@ -119,7 +125,7 @@ ane_status ane_cells_make(const ane_system *system, const ane_network *network, 
     ane_layers_free(&tile);
     ANE_TRY(status);
     ANE_TRY(number_cells(watch, cells));
-    return sort_members(cells);
+    return ane_cells_end(cells);
 }
 
 void ane_cells_free(ane_cells *cells) {
@@ -133,12 +139,19 @@ void ane_cells_free(ane_cells *cells) {
 }
 
 size_t ane_cells_across(const ane_cells *cells, size_t cell, size_t neuron) {
-    const size_t slot = *slot_of(cells, cells->patterns[cell] ^ key_of(neuron));
-    return slot ? slot - 1 : SIZE_MAX;
+    return cell_of(cells, cells->patterns[cell] ^ key_of(neuron));
 }
 
-ane_status ane_cells_spread(const ane_cells *cells, size_t count, const size_t *rows, double *mean,
-                            double *directions, double *variances) {
+size_t ane_cells_find(const ane_cells *cells, const ane_layers *layers, size_t depth,
+                      const double *x) {
+    uint64_t pattern = 0;
+    add_keys(layers, depth, 1, x, &pattern);
+    return cell_of(cells, pattern);
+}
+
+/* The mean of the places, and their principal directions, [dim][dim], by ascending variances. */
+static ane_status find_spread(const ane_cells *cells, size_t count, const size_t *rows,
+                              double *mean, double *directions, double *variances) {
     const size_t dim = cells->dim;
     /* Evenly spaced rows stand for a large set, which bounds the work in many dimensions. */
     const size_t stride = 1 + count * dim * dim / 20000000;
@@ -169,8 +182,7 @@ ane_status ane_cells_neuron(const ane_cells *cells, size_t count, const size_t *
     double variances[ANE_MAX_DIM];
     double *directions = ANE_NEW(double, (dim * dim));
     const ane_status status =
-        directions ? ane_cells_spread(cells, count, rows, mean, directions, variances)
-                   : ANE_ERR_MEMORY;
+        directions ? find_spread(cells, count, rows, mean, directions, variances) : ANE_ERR_MEMORY;
     if (status == ANE_OK) {
         /* A plane that held all the places would divide none of them. */
         size_t k = 0;

@@ -3,7 +3,7 @@
 #ifndef ANE_LIB_INIT_CELLS_H
 #define ANE_LIB_INIT_CELLS_H
 
-#include "network.h"
+#include "init/layers.h"
 #include "objective/system.h"
 #include "support/watch.h"
 
@@ -25,13 +25,17 @@ ane_status ane_cells_make(const ane_system *system, const ane_network *network, 
                           ane_watch *watch, ane_cells *cells);
 void ane_cells_free(ane_cells *cells);
 
+/* For cells that are known otherwise: begin lists the places, the caller fills in cell and count,
+ * and end sorts the members. Such cells have no patterns. */
+ane_status ane_cells_begin(const ane_system *system, ane_cells *cells);
+ane_status ane_cells_end(ane_cells *cells);
+
+/* The cell with a scaled point's pattern in the first `depth` layers, or SIZE_MAX. */
+size_t ane_cells_find(const ane_cells *cells, const ane_layers *layers, size_t depth,
+                      const double *x);
+
 /* The cell whose pattern differs in one neuron, counted through all layers, or SIZE_MAX. */
 size_t ane_cells_across(const ane_cells *cells, size_t cell, size_t neuron);
-
-/* The mean, [dim], of the places of some rows, at least one, and their principal directions,
- * [dim][dim], by ascending variances, [dim]. */
-ane_status ane_cells_spread(const ane_cells *cells, size_t count, const size_t *rows, double *mean,
-                            double *directions, double *variances);
 
 /* The first-layer neuron, [dim + 1], for the places of some rows: through their mean, and
  * orthogonal to the direction in which they vary least, if at all. */

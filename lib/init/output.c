@@ -1,6 +1,7 @@
 /* The linear solve for the output layer, (5.1) in the paper, for any system. */
 #include "init.h"
 
+#include "init/equilibrate.h"
 #include "init/layers.h"
 #include "support/error.h"
 #include "support/linalg.h"
@@ -8,20 +9,20 @@
 #include "support/numeric.h"
 
 #include <cblas.h>
-#include <float.h>
 #include <string.h>
 
-enum { MOST_HALVINGS = 20 };
+enum { SWEEPS = 4, MOST_HALVINGS = 20 };
 
 /* The normal equations in the output layer's parameters alone. */
 typedef struct {
     size_t unknowns;
     ane_objective *objective;
     ane_layers tile;
-    double *jacobian;      /* of a tile: [rows][equations][unknowns] */
-    double *matrix, *step; /* the lower triangle of J^T J; -J^T r, and then the solution */
-    double *sizes;         /* the norms of J's columns */
-    double *trial;         /* [parameters] */
+    double *jacobian;       /* of a tile: [rows][equations][unknowns] */
+    double *matrix, *right; /* the lower triangle of J^T J, and -J^T r */
+    double *factors;        /* that scale the columns of J */
+    double *step;
+    double *trial; /* [parameters] */
 } output_solve;
 
 static ane_status make_solve(const ane_system *system, ane_runtime runtime,
@@ -39,12 +40,14 @@ static ane_status make_solve(const ane_system *system, ane_runtime runtime,
     ANE_TRY(ane_layers_make(network, stencil, &solve->tile));
     solve->jacobian = ANE_NEW(double, (solve->tile.capacity * equations * n));
     solve->matrix = ANE_NEW(double, (n * n));
-    solve->step = ANE_NEW(double, n);
-    solve->sizes = ANE_NEW(double, n);
+    solve->right = ANE_NEW(double, 3 * n);
     solve->trial = ane_clone(network->theta, ane_shape_parameters(shape), sizeof(double));
-    return solve->jacobian && solve->matrix && solve->step && solve->sizes && solve->trial
-               ? ANE_OK
-               : ANE_ERR_MEMORY;
+    if (!solve->jacobian || !solve->matrix || !solve->right || !solve->trial) {
+        return ANE_ERR_MEMORY;
+    }
+    solve->factors = solve->right + n;
+    solve->step = solve->factors + n;
+    return ANE_OK;
 }
 
 static void free_solve(output_solve *solve) {
@@ -52,8 +55,7 @@ static void free_solve(output_solve *solve) {
     ane_layers_free(&solve->tile);
     free(solve->jacobian);
     free(solve->matrix);
-    free(solve->step);
-    free(solve->sizes);
+    free(solve->right);
     free(solve->trial);
 }
 
@@ -99,7 +101,7 @@ static ane_status add_rows(output_solve *solve, const ane_block *block, const do
         cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)n, (int)count, 1, solve->jacobian,
                     (int)n, 1, solve->matrix, (int)n);
         cblas_dgemv(CblasRowMajor, CblasTrans, (int)count, (int)n, -1, solve->jacobian, (int)n,
-                    residuals + offset, 1, 1, solve->step, 1);
+                    residuals + offset, 1, 1, solve->right, 1);
     }
     return ANE_OK;
 }
@@ -126,23 +128,23 @@ static ane_status add_block(output_solve *solve, const ane_system *system, size_
 }
 
 /* Solves with J's columns scaled to unit length, so that a small feature is not mistaken for a
- * dependent one. A column that is zero, or overflows, takes no part. */
-static ane_status solve_scaled(output_solve *solve) {
+ * dependent one. Iterating x <- (A + e I)^-1 (b + e x) tends to the least-norm solution of A x = b,
+ * at the cost of one Cholesky factor. */
+static ane_status solve_scaled(output_solve *solve, ane_watch *watch) {
     const size_t n = solve->unknowns;
-    for (size_t i = 0; i < n; i++) {
-        const double square = solve->matrix[i * n + i];
-        solve->sizes[i] = square > DBL_MIN / DBL_EPSILON && isfinite(square) ? sqrt(square) : 0;
-    }
-    for (size_t i = 0; i < n; i++) {
-        for (size_t j = 0; j <= i; j++) {
-            const double size = solve->sizes[i] * solve->sizes[j];
-            solve->matrix[i * n + j] = size > 0 ? solve->matrix[i * n + j] / size : 0;
+    const double shift = 1e-13 * (double)n;
+    bool definite = false;
+    ane_equilibrate(n, solve->matrix, shift, solve->factors);
+    ANE_TRY(ane_cholesky(n, solve->matrix, watch, &definite));
+    for (int sweep = 0; definite && sweep < SWEEPS; sweep++) {
+        for (size_t i = 0; i < n; i++) {
+            const double right = solve->factors[i] > 0 ? solve->factors[i] * solve->right[i] : 0;
+            solve->step[i] = right + shift * solve->step[i];
         }
-        solve->step[i] = solve->sizes[i] > 0 ? solve->step[i] / solve->sizes[i] : 0;
+        ane_cholesky_solve(n, solve->matrix, solve->step);
     }
-    ANE_TRY(ane_solve_semidefinite(n, solve->matrix, solve->step));
     for (size_t i = 0; i < n; i++) {
-        solve->step[i] = solve->sizes[i] > 0 ? solve->step[i] / solve->sizes[i] : 0;
+        solve->step[i] *= solve->factors[i];
     }
     return ANE_OK;
 }
@@ -180,7 +182,7 @@ static ane_status run_solve(output_solve *solve, const ane_system *system, ane_w
             ANE_TRY(add_block(solve, system, b, watch));
         }
     }
-    ANE_TRY(solve_scaled(solve));
+    ANE_TRY(solve_scaled(solve, watch));
     return take_step(solve, loss, network);
 }
 
