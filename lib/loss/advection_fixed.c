@@ -1,6 +1,9 @@
 /* The LSNN functional, ||v_beta + gamma v - f||^2 + ||v - g||^2 on the inflow with weight
- * |beta . n|, on the fixed quadrature. v_beta is an upwind difference along beta. */
-#include "loss/advection.h"
+ * |beta . n|, on the fixed quadrature.
+ *
+ * v_beta is an upwind difference that follows the characteristic. A straight one would cross a jump
+ * wherever beta bends, and charge the true solution for it. */
+#include "loss/characteristics.h"
 
 #include "support/error.h"
 #include "support/memory.h"
@@ -15,56 +18,62 @@ typedef struct {
     ane_watch *watch;
     ane_rule interior, boundary;
     double *work;
-    double rate;       /* the typical size of the operator, |beta| + |gamma| in scaled lengths */
+    double *rates; /* at the interior points: |beta| + |gamma|, in scaled lengths */
+    ane_segments upstream;
+    double rate;       /* their typical size */
     double data_scale; /* the typical size of u that f and g imply */
 } builder;
 
-/* Writes each row's two points, and turns the rule's points into the middles of the differences.
- * Returns in `inverse_times` one over the time that the flow takes between the two. */
-static void place_differences(const builder *b, double length, const double *beta,
-                              const ane_block *block, double *inverse_times) {
+static ane_status measure_rates(builder *b) {
     const ane_frame *frame = ane_mesh_frame(b->loss->mesh);
     const size_t dim = frame->dim;
-    for (size_t i = 0; i < block->rows; i++) {
-        double *x = b->interior.x + i * dim;
-        const double speed = ane_scaled_length(frame, beta + i * dim);
-        double upstream[ANE_MAX_DIM];
-        for (size_t k = 0; k < dim; k++) {
-            upstream[k] = x[k] - (speed > 0 ? length * (beta[i * dim + k] / speed) : 0);
-        }
-        const double reached = length * ane_mesh_walk(b->loss->mesh, x, upstream, upstream);
-        inverse_times[i] = reached > 0 ? speed / reached : 0;
-        ane_frame_to_scaled(frame, x, block->x + 2 * i * dim);
-        ane_frame_to_scaled(frame, upstream, block->x + (2 * i + 1) * dim);
-        for (size_t k = 0; k < dim; k++) {
-            x[k] += (upstream[k] - x[k]) / 2;
-        }
-    }
-}
-
-static ane_status interior_rows(builder *b, double length, ane_system *system) {
-    const ane_advection *pde = b->loss->data;
-    const size_t dim = system->dim;
     const size_t count = b->interior.count;
     const ane_coefficients at = {b->work, b->work + count * dim, b->work + count * (dim + 1)};
-    double *rates = at.f + count;
-    ANE_TRY(ane_system_allocate(system, INTERIOR_BLOCK, count, 2, 1, NULL));
-    const ane_block *block = &system->blocks[INTERIOR_BLOCK];
-    ANE_TRY(ane_field_call("beta", pde->beta, pde->user, count, dim, b->interior.x, dim, at.beta,
-                           b->watch));
-    place_differences(b, length, at.beta, block, rates);
     ANE_TRY(ane_advection_coefficients(b->loss, count, b->interior.x, b->watch, at));
     for (size_t i = 0; i < count; i++) {
-        const double root = sqrt(b->interior.weights[i] / ane_mesh_measure(b->loss->mesh));
-        block->coefficients[2 * i] = root * (at.gamma[i] / 2 + rates[i]);
-        block->coefficients[2 * i + 1] = root * (at.gamma[i] / 2 - rates[i]);
-        block->targets[i] = root * at.f[i];
-        rates[i] =
-            ane_scaled_length(ane_mesh_frame(b->loss->mesh), at.beta + i * dim) + fabs(at.gamma[i]);
+        b->rates[i] = ane_scaled_length(frame, at.beta + i * dim) + fabs(at.gamma[i]);
     }
-    b->rate = ane_rms(count, rates, b->interior.weights);
+    b->rate = ane_rms(count, b->rates, b->interior.weights);
     b->data_scale = b->rate > 0 ? ane_rms(count, at.f, b->interior.weights) / b->rate : 0;
     return b->rate > 0 ? ANE_OK : ane_advection_refuse_empty();
+}
+
+/* The length of a short segment between two scaled points, as characteristics.h counts it. */
+static double chord_length(size_t dim, const double *x, const double *y, double decay) {
+    double square = 0;
+    for (size_t k = 0; k < dim; k++) {
+        square += (x[k] - y[k]) * (x[k] - y[k]);
+    }
+    return sqrt(square) + fabs(log(decay));
+}
+
+/* v(x) - decay v(y) - source is the integral of the equation's residual against the decay, over
+ * the time length / rate. */
+static ane_status interior_rows(builder *b, double length, ane_system *system) {
+    const ane_frame *frame = ane_mesh_frame(b->loss->mesh);
+    const size_t dim = frame->dim;
+    const ane_rule *rule = &b->interior;
+    const ane_tracing tracing = {1e-5 * length, length, b->data_scale};
+    ANE_TRY(ane_segments_start(dim, rule->count, rule->x, &b->upstream));
+    ANE_TRY(ane_segments_extend(b->loss, &tracing, NULL, length, b->watch, &b->upstream));
+    ANE_TRY(ane_system_allocate(system, INTERIOR_BLOCK, rule->count, 2, 1, NULL));
+    const ane_block *block = &system->blocks[INTERIOR_BLOCK];
+    for (size_t i = 0; i < rule->count; i++) {
+        double *x = block->x + 2 * i * dim;
+        ane_frame_to_scaled(frame, rule->x + i * dim, x);
+        ane_frame_to_scaled(frame, b->upstream.y + i * dim, x + dim);
+        const double decay = b->upstream.decay[i];
+        const double reached =
+            b->upstream.end[i] == ANE_END_INFLOW ? chord_length(dim, x, x + dim, decay) : length;
+        const double root = sqrt(rule->weights[i] / ane_mesh_measure(b->loss->mesh));
+        /* A point on the inflow boundary has no difference but rounding error. */
+        const double weight =
+            reached > 1e-4 * length ? root * b->rates[i] / (reached * (1 + decay) / 2) : 0;
+        block->coefficients[2 * i] = weight;
+        block->coefficients[2 * i + 1] = -weight * decay;
+        block->targets[i] = weight * b->upstream.source[i];
+    }
+    return ANE_OK;
 }
 
 static ane_status inflow_rows(builder *b, ane_system *system) {
@@ -114,13 +123,15 @@ static ane_status build(builder *b, double cells, ane_discrete *out) {
     const size_t dim = ane_mesh_dim(mesh);
     ANE_TRY(ane_mesh_rule(mesh, ANE_INTERIOR, b->watch, &b->interior));
     ANE_TRY(ane_mesh_rule(mesh, ANE_BOUNDARY, b->watch, &b->boundary));
-    b->work = ANE_NEW(double, ane_max(b->interior.count, b->boundary.count) * (dim + 3));
-    if (!b->work) {
+    b->work = ANE_NEW(double, ane_max(b->interior.count, b->boundary.count) * (dim + 2));
+    b->rates = ANE_NEW(double, b->interior.count);
+    if (!b->work || !b->rates) {
         return ANE_ERR_MEMORY;
     }
     ANE_TRY(ane_system_create(dim, 1, 2, &out->system));
-    ANE_TRY(interior_rows(b, ane_clamp(cells * b->interior.spacing, 1e-9, 4), out->system));
+    ANE_TRY(measure_rates(b));
     ANE_TRY(inflow_rows(b, out->system));
+    ANE_TRY(interior_rows(b, ane_clamp(cells * b->interior.spacing, 1e-6, 4), out->system));
     normalise(b, out);
     return ANE_OK;
 }
@@ -131,6 +142,8 @@ ane_status ane_advection_discretise(const ane_loss *loss, const ane_setting *set
     const ane_status status = build(&b, setting->difference_length, out);
     ane_rule_free(&b.interior);
     ane_rule_free(&b.boundary);
+    ane_segments_free(&b.upstream);
     free(b.work);
+    free(b.rates);
     return status;
 }
