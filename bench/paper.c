@@ -1,0 +1,313 @@
+/* Repeats the paper's experiments with its strategy and settings, and prints its tables beside the
+ * results. */
+#include "paper_tables.h"
+#include "problems.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_SEEDS = 100, MOST_ROUNDS = 30, MOST_CELLS = 2000 };
+
+static const char usage[] =
+    "usage: paper [ring | segments | diagonal] [options]\n"
+    "  --seeds N       run seeds 1 to N (default 4)\n"
+    "  --cells N       quadrature cells along each axis (default: the paper's)\n"
+    "  --gauss-newton  train with Gauss-Newton in place of Adam\n"
+    "  --no-fixed      leave out the fixed networks\n";
+
+typedef struct {
+    const experiment *only; /* NULL for all */
+    size_t seeds, cells;
+    bool gauss_newton, no_fixed;
+} arguments;
+
+typedef struct {
+    char name[48]; /* such as 2-18-5-1 */
+    size_t dof;
+    double error, estimator, rate;
+} result;
+
+typedef struct {
+    const problem *problem;
+    result rounds[MOST_ROUNDS];
+    size_t round_count, iterations;
+    double seconds;
+    result best;
+    double grid_error; /* the best network's, on the quadrature points */
+    ane_stop stop;
+} run;
+
+static void check(ane_status status) {
+    if (status < 0) {
+        fprintf(stderr, "%s\n", ane_last_error());
+        exit(EXIT_FAILURE);
+    }
+}
+
+static size_t depth_of(const table_row *row) { return row->widths[1] > 0 ? 2 : 1; }
+
+static void name_layers(size_t depth, const size_t *widths, result *r) {
+    size_t length = 0;
+    for (size_t l = 0; l < depth && length < sizeof r->name; l++) {
+        length += (size_t)snprintf(r->name + length, sizeof r->name - length, "%s%zu%s",
+                                   l == 0 ? "2-" : "-", widths[l], l + 1 == depth ? "-1" : "");
+    }
+}
+
+static result published(const table_row *row) {
+    result r = {"", row->dof, row->error, row->estimator, row->rate};
+    name_layers(depth_of(row), row->widths, &r);
+    return r;
+}
+
+static int record(const ane_round *round, void *user) {
+    run *r = user;
+    if (round->finished) {
+        result *row = &r->rounds[r->round_count++];
+        *row = (result){"", round->dof, problem_error(r->problem, round->network), round->estimator,
+                        round->improvement_rate};
+        name_layers(round->depth, round->widths, row);
+        r->iterations += round->iterations;
+        r->seconds = round->seconds;
+        if (round->index == 0 || row->estimator < r->best.estimator) {
+            r->best = *row;
+        }
+    }
+    return 0;
+}
+
+static double grid_error(const problem *p, size_t cells, const ane_network *network) {
+    double error = 0;
+    double norm = 0;
+    for (size_t i = 0; i < cells * cells; i++) {
+        const size_t index[] = {i % cells, i / cells};
+        double x[2];
+        for (size_t k = 0; k < 2; k++) {
+            const double fraction = ((double)index[k] + 0.5) / (double)cells;
+            x[k] = p->lower[k] + fraction * (p->upper[k] - p->lower[k]);
+        }
+        double value = NAN;
+        check(ane_network_evaluate(network, 1, x, &value));
+        error += pow(value - p->exact(x), 2);
+        norm += pow(p->exact(x), 2);
+    }
+    return sqrt(error / norm);
+}
+
+static size_t cells_of(const arguments *args, const experiment *e) {
+    return args->cells > 0 ? args->cells : e->cells;
+}
+
+/* The expected rate, its order and the stall rule are the paper's by default. */
+static void solve(const arguments *args, const experiment *e, const table_row *start, bool growth,
+                  size_t seed, run *out) {
+    *out = (run){.problem = problem_named(e->problem)};
+    ane_loss *loss = NULL;
+    ane_driver *driver = NULL;
+    check(problem_loss(out->problem, cells_of(args, e), &loss));
+    check(ane_driver_create(loss, &driver));
+    check(ane_driver_set_strategy(driver, ANE_STRATEGY_PAPER));
+    check(ane_driver_set_optimizer(driver, args->gauss_newton ? ANE_OPTIMIZER_GAUSS_NEWTON
+                                                              : ANE_OPTIMIZER_ADAM));
+    check(ane_driver_set_tolerance(driver, e->tolerance));
+    check(ane_driver_set_bulk_fraction(driver, e->bulk_fraction));
+    check(ane_driver_set_learning_rate(driver, e->learning_rate));
+    check(ane_driver_set_start_widths(driver, depth_of(start), start->widths));
+    check(ane_driver_set_growth(driver, growth));
+    check(ane_driver_set_max_rounds(driver, growth ? MOST_ROUNDS : 1));
+    check(ane_driver_set_time_limit(driver, INFINITY));
+    check(ane_driver_set_seed(driver, seed));
+    check(ane_driver_set_monitor(driver, record, out));
+    check(ane_driver_run(driver));
+    out->grid_error = grid_error(out->problem, cells_of(args, e), ane_driver_network(driver));
+    out->stop = ane_driver_stop_reason(driver);
+    ane_driver_destroy(driver);
+    ane_loss_destroy(loss);
+}
+
+static void print_figure(double value, int decimals) {
+    if (isnan(value)) {
+        printf(" %9s", "-");
+    } else {
+        printf(" %9.*f", decimals, value);
+    }
+}
+
+/* NULL leaves the columns blank. */
+static void print_result(const result *r, bool with_rate) {
+    if (!r) {
+        printf("%*s", with_rate ? 53 : 43, "");
+        return;
+    }
+    printf("%-18s %4zu", r->name, r->dof);
+    print_figure(r->error, 6);
+    print_figure(r->estimator, 6);
+    if (with_rate) {
+        print_figure(r->rate, 3);
+    }
+}
+
+static void print_heading(const char *title, bool with_rate) {
+    printf("%-18s %4s %9s %9s%s", title, "dof", "error", "estimator",
+           with_rate ? "      rate" : "");
+}
+
+static size_t count_rows(const table_row *rows) {
+    size_t count = 0;
+    while (rows[count].dof > 0) {
+        count++;
+    }
+    return count;
+}
+
+static void print_rounds(const experiment *e, const run *r) {
+    print_heading("paper", true);
+    printf("  |  ");
+    print_heading("libane, seed 1", true);
+    const size_t count = count_rows(e->rounds);
+    for (size_t i = 0; i < count || i < r->round_count; i++) {
+        const result row = published(&e->rounds[i < count ? i : 0]);
+        printf("\n");
+        print_result(i < count ? &row : NULL, true);
+        printf("  |  ");
+        if (i < r->round_count) {
+            print_result(&r->rounds[i], true);
+        }
+    }
+    printf("\n\nseed ");
+    print_heading("result", false);
+    printf(" %13s %7s %10s %8s  stop\n", "error on grid", "rounds", "iterations", "seconds");
+}
+
+static int ascending(const void *left, const void *right) {
+    const double a = *(const double *)left;
+    const double b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+static void print_spread(size_t count, double *values) {
+    qsort(values, count, sizeof *values, ascending);
+    printf("  %.4f (%.4f to %.4f)", (values[(count - 1) / 2] + values[count / 2]) / 2, values[0],
+           values[count - 1]);
+}
+
+/* Over the seeds. */
+typedef struct {
+    size_t count;
+    double errors[MOST_SEEDS], estimators[MOST_SEEDS];
+} spread;
+
+static void add_run(spread *s, const run *r) {
+    s->errors[s->count] = r->best.error;
+    s->estimators[s->count++] = r->best.estimator;
+}
+
+static void print_comparison(const table_row *row, const char *kind, spread *s) {
+    const result paper = published(row);
+    printf("%-9s", kind);
+    print_result(&paper, false);
+    printf("  |");
+    print_spread(s->count, s->errors);
+    print_spread(s->count, s->estimators);
+    printf(" %5zu\n", s->count);
+    fflush(stdout);
+}
+
+static void run_adaptive(const arguments *args, const experiment *e, spread *s) {
+    size_t converged = 0;
+    for (size_t seed = 1; seed <= args->seeds; seed++) {
+        run r;
+        solve(args, e, e->rounds, true, seed, &r);
+        if (seed == 1) {
+            print_rounds(e, &r);
+        }
+        printf("%4zu ", seed);
+        print_result(&r.best, false);
+        printf(" %13.6f %7zu %10zu %8.1f  %s\n", r.grid_error, r.round_count, r.iterations,
+               r.seconds, ane_stop_name(r.stop));
+        fflush(stdout);
+        add_run(s, &r);
+        converged += r.stop == ANE_STOP_CONVERGED;
+    }
+    printf("%zu of %zu seeds meet the tolerance.\n\n", converged, args->seeds);
+}
+
+static void run_fixed(const arguments *args, const experiment *e, const table_row *row) {
+    /* Nothing is random in a fixed network with one hidden layer. */
+    const size_t seeds = depth_of(row) == 1 ? 1 : args->seeds;
+    spread s = {0};
+    for (size_t seed = 1; seed <= seeds; seed++) {
+        run r;
+        solve(args, e, row, false, seed, &r);
+        add_run(&s, &r);
+    }
+    print_comparison(row, "fixed", &s);
+}
+
+static void run_experiment(const arguments *args, const experiment *e) {
+    const size_t cells = cells_of(args, e);
+    printf("%s: tolerance %g, %zu x %zu points, %s\n\n", e->problem, e->tolerance, cells, cells,
+           args->gauss_newton ? "Gauss-Newton" : "Adam");
+    fflush(stdout);
+    spread adaptive = {0};
+    run_adaptive(args, e, &adaptive);
+    printf("%9s", "");
+    print_heading("paper", false);
+    printf("  |  %-27s%-25s seeds\n", "libane: median error", "median estimator");
+    print_comparison(&e->rounds[count_rows(e->rounds) - 1], "adaptive", &adaptive);
+    for (size_t i = 0; !args->no_fixed && i < count_rows(e->fixed); i++) {
+        run_fixed(args, e, &e->fixed[i]);
+    }
+    printf("\n");
+}
+
+static bool parse_count(const char *text, size_t most, size_t *count) {
+    char *end = NULL;
+    *count = text ? strtoul(text, &end, 10) : 0;
+    return *count >= 1 && *count <= most && *end == '\0';
+}
+
+static bool parse_problem(const char *name, arguments *args) {
+    for (size_t i = 0; i < EXPERIMENTS && !args->only; i++) {
+        if (strcmp(name, experiments[i].problem) == 0) {
+            args->only = &experiments[i];
+            return true;
+        }
+    }
+    return false;
+}
+
+/* words ends with NULL. */
+static bool parse(char **words, arguments *args) {
+    bool valid = true;
+    for (; valid && *words; words++) {
+        if (strcmp(*words, "--seeds") == 0) {
+            valid = parse_count(*++words, MOST_SEEDS, &args->seeds);
+        } else if (strcmp(*words, "--cells") == 0) {
+            valid = parse_count(*++words, MOST_CELLS, &args->cells);
+        } else if (strcmp(*words, "--gauss-newton") == 0) {
+            args->gauss_newton = true;
+        } else if (strcmp(*words, "--no-fixed") == 0) {
+            args->no_fixed = true;
+        } else {
+            valid = parse_problem(*words, args);
+        }
+    }
+    return valid;
+}
+
+int main(int argc, char **argv) {
+    arguments args = {.seeds = 4};
+    if (argc < 1 || !parse(argv + 1, &args)) {
+        fputs(usage, stderr);
+        return 2;
+    }
+    for (size_t i = 0; i < EXPERIMENTS; i++) {
+        if (!args.only || args.only == &experiments[i]) {
+            run_experiment(&args, &experiments[i]);
+        }
+    }
+    return EXIT_SUCCESS;
+}
