@@ -34,6 +34,8 @@ static const problem space = {"space", 3, {-1, -1, -1}, {1, 1, 1}, .exact = bump
 static const problem table = {"table",         5,      {-1, -1, -1, -1, -1},
                               {1, 1, 1, 1, 1}, ridge5, .samples = 600};
 
+static const problem *const problems[] = {&line, &plane, &space, &table};
+
 static ane_driver *driver_for(const problem *p, size_t cells, size_t width, double tolerance) {
     ane_loss *loss = NULL;
     ane_driver *driver = NULL;
@@ -73,12 +75,12 @@ static void check_solves(const problem *p, ane_driver *driver, double most_error
 
 static void functions_are_fitted_by_either_optimiser(void **state) {
     (void)state;
-    const problem *problems[] = {&line, &plane, &space, &table};
     const size_t cells[] = {100, 20, 10, 0};
+    const size_t widths[] = {3, 6, 6, 3};
     const double tolerances[] = {0.02, 0.08, 0.2, 0.1};
     for (size_t i = 0; i < 4; i++) {
         for (int adam = 0; adam < 2; adam++) {
-            ane_driver *driver = driver_for(problems[i], cells[i], 3, tolerances[i]);
+            ane_driver *driver = driver_for(problems[i], cells[i], widths[i], tolerances[i]);
             if (adam) {
                 use_adam(driver);
             }
@@ -90,7 +92,7 @@ static void functions_are_fitted_by_either_optimiser(void **state) {
 static void advection_is_solved_by_either_optimiser(void **state) {
     (void)state;
     for (int adam = 0; adam < 2; adam++) {
-        ane_driver *driver = driver_for(&flow, 16, 2, 0.15);
+        ane_driver *driver = driver_for(&flow, 16, 8, 0.15);
         if (adam) {
             use_adam(driver);
         }
@@ -98,9 +100,10 @@ static void advection_is_solved_by_either_optimiser(void **state) {
     }
 }
 
-/* A 2D fit that cannot converge, in which every widening counts as slow. */
-static ane_driver *impatient(size_t rounds) {
-    ane_driver *driver = driver_for(&plane, 16, 6, 1e-9);
+/* A fit that cannot converge, in which every widening counts as slow. */
+static ane_driver *impatient(const problem *p, size_t rounds) {
+    const size_t cells[] = {200, 16, 8};
+    ane_driver *driver = driver_for(p, p->dim <= 3 ? cells[p->dim - 1] : 0, 6, 1e-9);
     assert_ok(ane_driver_set_expected_rate(driver, 1.99));
     assert_ok(ane_driver_set_rate_order(driver, 50));
     assert_ok(ane_driver_set_max_iterations(driver, 10));
@@ -126,9 +129,9 @@ static void check_changes(ane_driver *driver, const char *changes) {
 
 static void two_slow_widenings_add_a_layer_and_undo_the_second(void **state) {
     (void)state;
-    for (unsigned power = 1; power <= 3; power++) {
-        ane_driver *driver = impatient(7);
-        assert_ok(ane_driver_set_power(driver, power));
+    for (unsigned trial = 0; trial < 4 * 3; trial++) {
+        ane_driver *driver = impatient(problems[trial / 3], 7);
+        assert_ok(ane_driver_set_power(driver, 1 + trial % 3));
         run_until(driver, ANE_STOP_MAX_ROUNDS);
         assert_true(isnan(ane_driver_round(driver, 0)->improvement_rate));
         double least = INFINITY;
@@ -152,7 +155,7 @@ static void two_slow_widenings_add_a_layer_and_undo_the_second(void **state) {
 static void a_low_expected_rate_or_the_depth_limit_keeps_one_layer(void **state) {
     (void)state;
     for (int limited = 0; limited < 2; limited++) {
-        ane_driver *driver = impatient(5);
+        ane_driver *driver = impatient(&plane, 5);
         assert_ok(limited ? ane_driver_set_max_depth(driver, 1)
                           : ane_driver_set_expected_rate(driver, 1e-9));
         run_until(driver, ANE_STOP_MAX_ROUNDS);
@@ -161,7 +164,7 @@ static void a_low_expected_rate_or_the_depth_limit_keeps_one_layer(void **state)
 }
 
 static size_t first_gain(ane_marking marking, double fraction) {
-    ane_driver *driver = impatient(2);
+    ane_driver *driver = impatient(&plane, 2);
     assert_ok(ane_driver_set_marking(driver, marking));
     assert_ok(ane_driver_set_bulk_fraction(driver, fraction));
     run_until(driver, ANE_STOP_MAX_ROUNDS);
@@ -180,7 +183,7 @@ static void marking_sets_the_number_of_new_neurons(void **state) {
 
 static void growth_fills_the_dof_limit_and_goes_on_when_it_is_raised(void **state) {
     (void)state;
-    ane_driver *driver = impatient(100);
+    ane_driver *driver = impatient(&plane, 100);
     assert_ok(ane_driver_set_bulk_fraction(driver, 0.99));
     assert_ok(ane_driver_set_max_dof(driver, 26));
     run_until(driver, ANE_STOP_MAX_DOF);
@@ -240,7 +243,7 @@ static void a_start_network_is_taken_up_where_it_was_left(void **state) {
 }
 
 static double estimate_from(uint64_t seed) {
-    ane_driver *driver = impatient(5);
+    ane_driver *driver = impatient(&plane, 5);
     assert_ok(ane_driver_set_seed(driver, seed));
     run_until(driver, ANE_STOP_MAX_ROUNDS);
     const double estimator = last_round(driver)->estimator;
