@@ -31,7 +31,7 @@ typedef struct {
 
 typedef struct {
     const problem *problem;
-    result rounds[MOST_ROUNDS];
+    const experiment *shown; /* prints the rounds beside its own, unless NULL */
     size_t round_count, iterations;
     double seconds;
     result best;
@@ -60,71 +60,6 @@ static result published(const table_row *row) {
     result r = {"", row->dof, row->error, row->estimator, row->rate};
     name_layers(depth_of(row), row->widths, &r);
     return r;
-}
-
-static int record(const ane_round *round, void *user) {
-    run *r = user;
-    if (round->finished) {
-        result *row = &r->rounds[r->round_count++];
-        *row = (result){"", round->dof, problem_error(r->problem, round->network), round->estimator,
-                        round->improvement_rate};
-        name_layers(round->depth, round->widths, row);
-        r->iterations += round->iterations;
-        r->seconds = round->seconds;
-        if (round->index == 0 || row->estimator < r->best.estimator) {
-            r->best = *row;
-        }
-    }
-    return 0;
-}
-
-static double grid_error(const problem *p, size_t cells, const ane_network *network) {
-    double error = 0;
-    double norm = 0;
-    for (size_t i = 0; i < cells * cells; i++) {
-        const size_t index[] = {i % cells, i / cells};
-        double x[2];
-        for (size_t k = 0; k < 2; k++) {
-            const double fraction = ((double)index[k] + 0.5) / (double)cells;
-            x[k] = p->lower[k] + fraction * (p->upper[k] - p->lower[k]);
-        }
-        double value = NAN;
-        check(ane_network_evaluate(network, 1, x, &value));
-        error += pow(value - p->exact(x), 2);
-        norm += pow(p->exact(x), 2);
-    }
-    return sqrt(error / norm);
-}
-
-static size_t cells_of(const arguments *args, const experiment *e) {
-    return args->cells > 0 ? args->cells : e->cells;
-}
-
-/* The expected rate, its order and the stall rule are the paper's by default. */
-static void solve(const arguments *args, const experiment *e, const table_row *start, bool growth,
-                  size_t seed, run *out) {
-    *out = (run){.problem = problem_named(e->problem)};
-    ane_loss *loss = NULL;
-    ane_driver *driver = NULL;
-    check(problem_loss(out->problem, cells_of(args, e), &loss));
-    check(ane_driver_create(loss, &driver));
-    check(ane_driver_set_strategy(driver, ANE_STRATEGY_PAPER));
-    check(ane_driver_set_optimizer(driver, args->gauss_newton ? ANE_OPTIMIZER_GAUSS_NEWTON
-                                                              : ANE_OPTIMIZER_ADAM));
-    check(ane_driver_set_tolerance(driver, e->tolerance));
-    check(ane_driver_set_bulk_fraction(driver, e->bulk_fraction));
-    check(ane_driver_set_learning_rate(driver, e->learning_rate));
-    check(ane_driver_set_start_widths(driver, depth_of(start), start->widths));
-    check(ane_driver_set_growth(driver, growth));
-    check(ane_driver_set_max_rounds(driver, growth ? MOST_ROUNDS : 1));
-    check(ane_driver_set_time_limit(driver, INFINITY));
-    check(ane_driver_set_seed(driver, seed));
-    check(ane_driver_set_monitor(driver, record, out));
-    check(ane_driver_run(driver));
-    out->grid_error = grid_error(out->problem, cells_of(args, e), ane_driver_network(driver));
-    out->stop = ane_driver_stop_reason(driver);
-    ane_driver_destroy(driver);
-    ane_loss_destroy(loss);
 }
 
 static void print_figure(double value, int decimals) {
@@ -162,23 +97,86 @@ static size_t count_rows(const table_row *rows) {
     return count;
 }
 
-static void print_rounds(const experiment *e, const run *r) {
-    print_heading("paper", true);
+/* A line of the paper's table of rounds beside one of ours, which may be NULL. */
+static void print_round(const experiment *e, size_t index, const result *ours) {
+    const bool listed = index < count_rows(e->rounds);
+    const result paper = published(&e->rounds[listed ? index : 0]);
+    print_result(listed ? &paper : NULL, true);
     printf("  |  ");
-    print_heading("libane, seed 1", true);
-    const size_t count = count_rows(e->rounds);
-    for (size_t i = 0; i < count || i < r->round_count; i++) {
-        const result row = published(&e->rounds[i < count ? i : 0]);
-        printf("\n");
-        print_result(i < count ? &row : NULL, true);
-        printf("  |  ");
-        if (i < r->round_count) {
-            print_result(&r->rounds[i], true);
-        }
+    if (ours) {
+        print_result(ours, true);
     }
-    printf("\n\nseed ");
-    print_heading("result", false);
-    printf(" %13s %7s %10s %8s  stop\n", "error on grid", "rounds", "iterations", "seconds");
+    printf("\n");
+    fflush(stdout);
+}
+
+static int record(const ane_round *round, void *user) {
+    run *r = user;
+    if (!round->finished) {
+        return 0;
+    }
+    result row = {"", round->dof, problem_error(r->problem, round->network), round->estimator,
+                  round->improvement_rate};
+    name_layers(round->depth, round->widths, &row);
+    r->round_count++;
+    r->iterations += round->iterations;
+    r->seconds = round->seconds;
+    if (round->index == 0 || row.estimator < r->best.estimator) {
+        r->best = row;
+    }
+    if (r->shown) {
+        print_round(r->shown, round->index, &row);
+    }
+    return 0;
+}
+
+static double grid_error(const problem *p, size_t cells, const ane_network *network) {
+    double error = 0;
+    double norm = 0;
+    for (size_t i = 0; i < cells * cells; i++) {
+        const size_t index[] = {i % cells, i / cells};
+        double x[2];
+        for (size_t k = 0; k < 2; k++) {
+            const double fraction = ((double)index[k] + 0.5) / (double)cells;
+            x[k] = p->lower[k] + fraction * (p->upper[k] - p->lower[k]);
+        }
+        double value = NAN;
+        check(ane_network_evaluate(network, 1, x, &value));
+        error += pow(value - p->exact(x), 2);
+        norm += pow(p->exact(x), 2);
+    }
+    return sqrt(error / norm);
+}
+
+static size_t cells_of(const arguments *args, const experiment *e) {
+    return args->cells > 0 ? args->cells : e->cells;
+}
+
+/* The expected rate, its order and the stall rule are the paper's by default. */
+static void solve(const arguments *args, const experiment *e, const table_row *start, bool growth,
+                  size_t seed, run *out) {
+    *out = (run){.problem = problem_named(e->problem), .shown = growth && seed == 1 ? e : NULL};
+    ane_loss *loss = NULL;
+    ane_driver *driver = NULL;
+    check(problem_loss(out->problem, cells_of(args, e), &loss));
+    check(ane_driver_create(loss, &driver));
+    check(ane_driver_set_strategy(driver, ANE_STRATEGY_PAPER));
+    check(ane_driver_set_optimizer(driver, args->gauss_newton ? ANE_OPTIMIZER_GAUSS_NEWTON
+                                                              : ANE_OPTIMIZER_ADAM));
+    check(ane_driver_set_tolerance(driver, e->tolerance));
+    check(ane_driver_set_bulk_fraction(driver, e->bulk_fraction));
+    check(ane_driver_set_learning_rate(driver, e->learning_rate));
+    check(ane_driver_set_start_widths(driver, depth_of(start), start->widths));
+    check(ane_driver_set_growth(driver, growth));
+    check(ane_driver_set_max_rounds(driver, growth ? MOST_ROUNDS : 1));
+    check(ane_driver_set_time_limit(driver, INFINITY));
+    check(ane_driver_set_seed(driver, seed));
+    check(ane_driver_set_monitor(driver, record, out));
+    check(ane_driver_run(driver));
+    out->grid_error = grid_error(out->problem, cells_of(args, e), ane_driver_network(driver));
+    out->stop = ane_driver_stop_reason(driver);
+    ane_driver_destroy(driver);
+    ane_loss_destroy(loss);
 }
 
 static int ascending(const void *left, const void *right) {
@@ -215,13 +213,26 @@ static void print_comparison(const table_row *row, const char *kind, spread *s) 
     fflush(stdout);
 }
 
+static void end_rounds(const experiment *e, const run *r) {
+    for (size_t i = r->round_count; i < count_rows(e->rounds); i++) {
+        print_round(e, i, NULL);
+    }
+    printf("\nseed ");
+    print_heading("result", false);
+    printf(" %13s %7s %10s %8s  stop\n", "error on grid", "rounds", "iterations", "seconds");
+}
+
 static void run_adaptive(const arguments *args, const experiment *e, spread *s) {
+    print_heading("paper", true);
+    printf("  |  ");
+    print_heading("libane, seed 1", true);
+    printf("\n");
     size_t converged = 0;
     for (size_t seed = 1; seed <= args->seeds; seed++) {
         run r;
         solve(args, e, e->rounds, true, seed, &r);
         if (seed == 1) {
-            print_rounds(e, &r);
+            end_rounds(e, &r);
         }
         printf("%4zu ", seed);
         print_result(&r.best, false);

@@ -104,6 +104,13 @@ static ane_status find_sets(enhancer *e) {
     return status;
 }
 
+static void swap_sides(size_t size, double *neuron) {
+    for (size_t i = 0; i < size; i++) {
+        neuron[i] = -neuron[i];
+    }
+}
+
+/* Section 5 places a first-layer neuron's hyperplane, and leaves open which side is active. */
 static ane_status divide_cells(enhancer *e) {
     const size_t count = ane_min(e->set_count, e->request->most);
     for (size_t i = 0; i < count; i++) {
@@ -114,6 +121,9 @@ static ane_status divide_cells(enhancer *e) {
         }
         double neuron[ANE_MAX_DIM + 1];
         ANE_TRY(ane_survey_neuron(&e->survey, cell, neuron));
+        if (ane_random_uniform(e->request->random) < 0.5) {
+            swap_sides(e->survey.cells.dim + 1, neuron);
+        }
         ANE_TRY(e->grown ? ANE_OK : ane_network_assign(&e->grown, e->network));
         ANE_TRY(ane_network_widen(e->grown, 0, 1, neuron));
     }
@@ -164,9 +174,7 @@ static ane_status try_neuron(const enhancer *e, candidate *best) {
         }
         ane_network_destroy(trial.network);
         ANE_TRY(status);
-        for (size_t i = 0; i < e->space.size; i++) {
-            e->neuron[i] = -e->neuron[i];
-        }
+        swap_sides(e->space.size, e->neuron);
     }
     return ANE_OK;
 }
