@@ -76,6 +76,7 @@ void ane_partition_destroy(ane_partition *partition) {
     free(partition->tree.cuts);
     free(partition->leaves);
     free(partition->pieces);
+    free(partition->part_starts);
     free(partition->vertices);
     free(partition->facets);
     free(partition->corners);
@@ -179,12 +180,24 @@ ane_facet ane_partition_facet(const ane_partition *partition, size_t cell, size_
 }
 
 static size_t locate(const ane_partition *partition, const double *x) {
-    if (!ane_mesh_contains(partition->mesh, x)) {
+    const size_t part = ane_mesh_find_part(partition->mesh, x);
+    if (part == SIZE_MAX) {
         return SIZE_MAX;
     }
     double scaled[3] = {0};
-    ane_frame_to_scaled(ane_mesh_frame(partition->mesh), x, scaled);
-    return partition->leaves[ane_tree_leaf(&partition->tree, 0, scaled)].cell;
+    ane_mesh_to_scaled(partition->mesh, x, scaled);
+    uint32_t cell = partition->leaves[ane_tree_leaf(&partition->tree, 0, scaled)].cell;
+    /* Where a break runs along the boundary, a point on both may fall to the side that has none of
+     * the domain. It then belongs to the nearest of its part's pieces. */
+    double least = cell == ANE_NO_CELL ? INFINITY : 0;
+    for (size_t i = partition->part_starts[part]; least > 0 && i < partition->part_starts[part + 1];
+         i++) {
+        const ane_leaf *leaf = &partition->leaves[partition->pieces[i].leaf];
+        const double gap = ane_tree_gap(&partition->tree, leaf->centroid, scaled);
+        cell = gap < least ? leaf->cell : cell;
+        least = fmin(gap, least);
+    }
+    return cell;
 }
 
 ane_status ane_partition_locate(const ane_partition *partition, size_t count, const double *x,

@@ -1,1 +1,1 @@
-lib_sources += files('polytope.c')
+lib_sources += files('bvh.c', 'polytope.c', 'predicates.c', 'simplex.c', 'triangulation.c')

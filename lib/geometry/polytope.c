@@ -5,6 +5,7 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
+#include <float.h>
 #include <string.h>
 
 void ane_polytope_free(ane_polytope *polytope) {
@@ -81,15 +82,33 @@ ane_status ane_polytope_cube(size_t dim, uint32_t tag, ane_polytope *out) {
     return ANE_OK;
 }
 
+ane_status ane_polytope_simplex(const ane_simplex *cell, const uint32_t *tags, ane_polytope *out) {
+    const size_t dim = cell->count - 1;
+    ANE_TRY(reset(out, dim, 12));
+    for (size_t i = 0; i <= dim; i++) {
+        (void)add_vertex(out, cell->x[i]);
+        /* Below 3D, face i starts at corner i, and is opposite the corner before. */
+        const size_t face = i > 0 ? i - 1 : dim;
+        for (size_t j = 0; j < dim; j++) {
+            out->corners[out->corner_count++] = ane_face_corners(dim, face)[j];
+        }
+        close_face(out, i * dim, tags[face]);
+    }
+    return ANE_OK;
+}
+
+/* Counting a height as 0 dents a half by up to the tolerance. A vertex must clear a plane by this
+ * multiple of it, so that such a dent is never cut off in its turn. */
+static const double clear_margin = 8;
+
 unsigned ane_polytope_compare(ane_polytope *polytope, const ane_plane *plane) {
     const ane_plane held = *plane;
+    const double clearance = clear_margin * held.tolerance;
     unsigned sides = 0;
     for (size_t i = 0; i < polytope->vertex_count; i++) {
         const double height = ane_plane_height(&held, polytope->vertices[i].x);
-        const unsigned side = (height > held.tolerance ? ANE_ABOVE : 0U) |
-                              (height < -held.tolerance ? ANE_BELOW : 0U);
-        polytope->vertices[i].height = side ? height : 0;
-        sides |= side;
+        polytope->vertices[i].height = fabs(height) > held.tolerance ? height : 0;
+        sides |= (height > clearance ? ANE_ABOVE : 0U) | (height < -clearance ? ANE_BELOW : 0U);
     }
     return sides;
 }
@@ -98,9 +117,9 @@ static const ane_vertex *corner(const ane_polytope *p, size_t face, size_t i) {
     return &p->vertices[p->corners[p->faces[face].first + i]];
 }
 
-bool ane_polytope_face_is_level(const ane_polytope *polytope, size_t face) {
+bool ane_polytope_face_is_level(const ane_polytope *polytope, size_t face, const ane_plane *plane) {
     for (size_t i = 0; i < polytope->faces[face].count; i++) {
-        if (corner(polytope, face, i)->height != 0) {
+        if (fabs(corner(polytope, face, i)->height) > clear_margin * plane->tolerance) {
             return false;
         }
     }
@@ -253,7 +272,7 @@ void ane_polytope_face_middle(const ane_polytope *polytope, size_t face, double 
 }
 
 /* The simplex from vertex 0 to a face's corner 0 and its dim - 1 corners from i on. Returns dim!
- * times its measure, and writes the sum of its edges from vertex 0. */
+ * times its signed measure, and writes the sum of its edges from vertex 0. */
 static double cone(const ane_polytope *p, size_t face, size_t i, double *sum) {
     double edges[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
     ane_fill(3, sum, 0);
@@ -266,18 +285,20 @@ static double cone(const ane_polytope *p, size_t face, size_t i, double *sum) {
     }
     double normal[3];
     ane_cross(edges[1], edges[2], normal);
-    return fmax(ane_dot(3, edges[0], normal), 0);
+    return ane_dot(3, edges[0], normal);
 }
 
 double ane_polytope_measure(const ane_polytope *polytope, double *centroid) {
     const size_t dim = polytope->dim;
     double total = 0;
+    double bulk = 0;
     double moment[3] = {0};
     for (size_t f = 0; f < polytope->face_count; f++) {
         for (size_t i = 1; i + dim <= polytope->faces[f].count + 1; i++) {
             double sum[3];
             const double size = cone(polytope, f, i, sum);
             total += size;
+            bulk += fabs(size);
             for (size_t k = 0; k < 3; k++) {
                 moment[k] += size * sum[k];
             }
@@ -285,7 +306,11 @@ double ane_polytope_measure(const ane_polytope *polytope, double *centroid) {
     }
     for (size_t k = 0; k < 3; k++) {
         centroid[k] =
-            polytope->vertices[0].x[k] + (total > 0 ? moment[k] / total / (double)(dim + 1) : 0);
+            polytope->vertices[0].x[k] + moment[k] / fmax(total, DBL_MIN) / (double)(dim + 1);
     }
-    return total / (dim == 3 ? 6 : (double)dim);
+    /* A cut that all but follows a face may fold it. In a sliver the folds outweigh the rest. */
+    if (total <= fmax(bulk / 2, DBL_MIN)) {
+        ane_polytope_middle(polytope, centroid);
+    }
+    return fmax(total, 0) / (dim == 3 ? 6 : (double)dim);
 }

@@ -3,8 +3,9 @@
 #ifndef ANE_LIB_GEOMETRY_POLYTOPE_H
 #define ANE_LIB_GEOMETRY_POLYTOPE_H
 
+#include "geometry/simplex.h"
+
 #include <ane/base.h>
-#include <stdbool.h>
 
 /* The zeros of the height normal . x + offset. A height within the tolerance counts as 0. */
 typedef struct {
@@ -47,13 +48,15 @@ void ane_polytope_free(ane_polytope *polytope);
 
 /* [-1, 1] along each axis. */
 ane_status ane_polytope_cube(size_t dim, uint32_t tag, ane_polytope *out);
+/* A positive cell. tags[i] is for the face opposite corner i. */
+ane_status ane_polytope_simplex(const ane_simplex *cell, const uint32_t *tags, ane_polytope *out);
 
 enum { ANE_BELOW = 1, ANE_ABOVE = 2, ANE_ACROSS = ANE_BELOW | ANE_ABOVE };
 
-/* Sets the heights, and returns the sides on which there are vertices. */
+/* Sets the heights, and returns the sides on which there are vertices clear of the plane. */
 unsigned ane_polytope_compare(ane_polytope *polytope, const ane_plane *plane);
-/* After a comparison: all of the face's corners are on the plane. */
-bool ane_polytope_face_is_level(const ane_polytope *polytope, size_t face);
+/* After a comparison: none of the face's corners is clear of the plane. */
+bool ane_polytope_face_is_level(const ane_polytope *polytope, size_t face, const ane_plane *plane);
 /* After a comparison that gave ANE_ACROSS: one half, whose new face gets the tag. Only the signs
  * of the heights decide its structure, so it is closed whatever rounding has done to them. */
 ane_status ane_polytope_cut(ane_polytope *polytope, bool above, uint32_t tag, ane_polytope *half);

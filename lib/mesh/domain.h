@@ -11,10 +11,13 @@ typedef struct {
     ane_status (*rule)(const ane_mesh *mesh, ane_region region, ane_watch *watch, ane_rule *rule);
     double (*sample)(const ane_mesh *mesh, ane_region region, ane_stratum stratum, size_t count,
                      const double *uniform, double *x, double *normals);
-    /* These two are NULL for a domain that fills its bounding box. */
-    bool (*contains)(const ane_mesh *mesh, const double *x);
-    double (*walk)(const ane_mesh *mesh, const double *from, double *to);
     void (*destroy)(void *data);
+    /* The rest are NULL for a domain that fills its bounding box. */
+    size_t (*find)(const ane_mesh *mesh, const double *x);
+    double (*walk)(const ane_mesh *mesh, const double *from, double *to);
+    size_t (*part_count)(const ane_mesh *mesh);
+    ane_status (*part)(const ane_mesh *mesh, size_t part, uint32_t boundary_tag, uint32_t inner_tag,
+                       ane_polytope *out);
 } ane_domain_ops;
 
 struct ane_mesh {

@@ -119,17 +119,22 @@ double ane_mesh_measure(const ane_mesh *mesh) { return mesh ? mesh->measure : NA
 
 const ane_frame *ane_mesh_frame(const ane_mesh *mesh) { return &mesh->frame; }
 
-void ane_mesh_to_user(const ane_mesh *mesh, const double *scaled, double *x) {
-    ane_frame_to_user(&mesh->frame, scaled, x);
+void ane_mesh_to_scaled(const ane_mesh *mesh, const double *x, double *scaled) {
     for (size_t k = 0; k < mesh->frame.dim; k++) {
-        const double end = scaled[k] < 0 ? mesh->lower[k] : mesh->upper[k];
-        x[k] = fabs(scaled[k]) < 1 ? ane_clamp(x[k], mesh->lower[k], mesh->upper[k]) : end;
+        scaled[k] = (x[k] - mesh->lower[k]) / mesh->frame.radius[k] - 1;
+    }
+}
+
+void ane_mesh_to_user(const ane_mesh *mesh, const double *scaled, double *x) {
+    for (size_t k = 0; k < mesh->frame.dim; k++) {
+        const double inset = (1 - ane_clamp(fabs(scaled[k]), 0, 1)) * mesh->frame.radius[k];
+        x[k] = scaled[k] < 0 ? mesh->lower[k] + inset : mesh->upper[k] - inset;
     }
 }
 
 bool ane_mesh_has_domain(const ane_mesh *mesh) { return mesh->ops != NULL; }
 
-bool ane_mesh_is_box(const ane_mesh *mesh) { return mesh->ops && !mesh->ops->contains; }
+bool ane_mesh_is_box(const ane_mesh *mesh) { return mesh->ops && !mesh->ops->find; }
 
 bool ane_mesh_is_fixed(const ane_mesh *mesh) { return mesh->fixed; }
 
@@ -198,13 +203,21 @@ ane_status ane_mesh_rule(const ane_mesh *mesh, ane_region region, ane_watch *wat
     return status;
 }
 
-size_t ane_mesh_part_count(const ane_mesh *mesh) { return ane_mesh_is_box(mesh); }
+size_t ane_mesh_part_count(const ane_mesh *mesh) {
+    return ane_mesh_is_box(mesh) ? 1 : mesh->ops->part_count(mesh);
+}
 
 ane_status ane_mesh_part(const ane_mesh *mesh, size_t part, uint32_t boundary_tag,
                          uint32_t inner_tag, ane_polytope *out) {
-    (void)part;
-    (void)inner_tag;
-    return ane_polytope_cube(mesh->frame.dim, boundary_tag, out);
+    return ane_mesh_is_box(mesh) ? ane_polytope_cube(mesh->frame.dim, boundary_tag, out)
+                                 : mesh->ops->part(mesh, part, boundary_tag, inner_tag, out);
+}
+
+size_t ane_mesh_find_part(const ane_mesh *mesh, const double *x) {
+    if (!ane_box_contains(mesh->frame.dim, mesh->lower, mesh->upper, x)) {
+        return SIZE_MAX;
+    }
+    return ane_mesh_is_box(mesh) ? 0 : mesh->ops->find(mesh, x);
 }
 
 double ane_mesh_sample(const ane_mesh *mesh, ane_region region, ane_stratum stratum, size_t count,
@@ -214,8 +227,7 @@ double ane_mesh_sample(const ane_mesh *mesh, ane_region region, ane_stratum stra
 }
 
 bool ane_mesh_contains(const ane_mesh *mesh, const double *x) {
-    return ane_box_contains(mesh->frame.dim, mesh->lower, mesh->upper, x) &&
-           (!mesh->ops->contains || mesh->ops->contains(mesh, x));
+    return ane_mesh_find_part(mesh, x) != SIZE_MAX;
 }
 
 /* end may be either of the other points. */

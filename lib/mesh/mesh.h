@@ -15,7 +15,9 @@ ane_mesh *ane_mesh_retain(const ane_mesh *mesh);
 
 /* From the bounding box; an axis along which the points do not vary has a radius of 1. */
 const ane_frame *ane_mesh_frame(const ane_mesh *mesh);
-/* As ane_frame_to_user, but kept in the bounding box, whose faces -1 and 1 give exactly. */
+/* As the frame's maps, for a mesh with a domain, but the faces of the bounding box are exactly -1
+ * and 1, and no point is given out beyond them. */
+void ane_mesh_to_scaled(const ane_mesh *mesh, const double *x, double *scaled);
 void ane_mesh_to_user(const ane_mesh *mesh, const double *scaled, double *x);
 /* A measure in scaled coordinates, in the user's units. */
 double ane_mesh_volume(const ane_mesh *mesh, double scaled);
@@ -49,6 +51,8 @@ void ane_rule_free(ane_rule *rule);
 size_t ane_mesh_part_count(const ane_mesh *mesh);
 ane_status ane_mesh_part(const ane_mesh *mesh, size_t part, uint32_t boundary_tag,
                          uint32_t inner_tag, ane_polytope *out);
+/* A part that holds a point, or SIZE_MAX. */
+size_t ane_mesh_find_part(const ane_mesh *mesh, const double *x);
 
 /* The functions below need a domain. They do not allocate. */
 
@@ -70,6 +74,7 @@ enum { ANE_MAX_STRATUM_DEPTH = 60 };
 double ane_mesh_sample(const ane_mesh *mesh, ane_region region, ane_stratum stratum, size_t count,
                        const double *uniform, double *x, double *normals);
 
+/* Exact at a face along the axes. A point within rounding of a slanted face counts as inside. */
 bool ane_mesh_contains(const ane_mesh *mesh, const double *x);
 
 /* Walks straight from a point of the closed domain towards `to`, and stops where it would first

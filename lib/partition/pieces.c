@@ -96,7 +96,8 @@ static void pass(ane_pile_job *job, const ane_tree *tree, size_t cut, unsigned s
         above = ane_plane_height(&tree->cuts[cut].plane, middle) > 0;
     }
     for (size_t f = 0; sides != 0 && f < polytope->face_count; f++) {
-        if (polytope->faces[f].tag == ANE_TAG_SEAM && ane_polytope_face_is_level(polytope, f)) {
+        if (polytope->faces[f].tag == ANE_TAG_SEAM &&
+            ane_polytope_face_is_level(polytope, f, &tree->cuts[cut].plane)) {
             polytope->faces[f].tag = ane_tree_slot(cut, !above);
         }
     }
@@ -125,19 +126,22 @@ static ane_status descend(cutter *c) {
 }
 
 static ane_status cut_parts(cutter *c) {
-    const ane_mesh *mesh = c->partition->mesh;
+    ane_partition *p = c->partition;
+    const ane_mesh *mesh = p->mesh;
     for (size_t part = 0; part < ane_mesh_part_count(mesh); part++) {
         ANE_TRY(ane_pile_start(&c->pile));
         ANE_TRY(ane_mesh_part(mesh, part, ANE_TAG_BOUNDARY, ANE_TAG_SEAM,
                               &ane_pile_top(&c->pile)->polytope));
         ANE_TRY(descend(c));
+        p->part_starts[part + 1] = p->piece_count;
     }
     return ANE_OK;
 }
 
 ane_status ane_partition_cut_pieces(ane_partition *partition, ane_watch *watch) {
     partition->leaves = ANE_NEW(ane_leaf, partition->tree.leaf_count);
-    if (!partition->leaves) {
+    partition->part_starts = ANE_NEW(size_t, ane_mesh_part_count(partition->mesh) + 1);
+    if (!partition->leaves || !partition->part_starts) {
         return ANE_ERR_MEMORY;
     }
     cutter c = {.partition = partition, .pile = {.watch = watch}};

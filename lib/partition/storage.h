@@ -42,7 +42,8 @@ struct ane_partition {
 
     size_t piece_count;
     ane_piece *pieces;
-    double *vertices; /* in the user's units */
+    size_t *part_starts; /* the first piece of each part of the domain, and then the count */
+    double *vertices;    /* in the user's units */
     ane_stored_facet *facets;
     uint32_t *corners;
 

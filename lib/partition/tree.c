@@ -11,13 +11,14 @@
 
 #include <float.h>
 
-/* Planes closer than this, in scaled coordinates, are one. It is well above the rounding of a
- * vertex, so that several planes through a point leave no specks there. */
+/* A vertex this close to a plane, in scaled coordinates, is on it. That is well above its
+ * rounding, so that several planes through a point leave no specks there. */
 static const double resolution = 1e-13;
 
 typedef struct {
     const ane_network *network;
     const ane_frame *frame;
+    double grain;
     size_t layers;
     ane_tree *tree;
     ane_pile pile;
@@ -58,13 +59,12 @@ static ane_plane combine(size_t count, const double *row, const ane_plane *input
 }
 
 /* Scales a form to about 1, and allows for what the user's coordinates cannot resolve. */
-static ane_plane plane_of(const ane_frame *frame, const ane_plane *form) {
+static ane_plane plane_of(const ane_plane *form, double grain) {
     const double norm = norm_of(form);
     ane_plane plane = {.offset = form->offset / norm, .tolerance = form->tolerance / norm};
-    for (size_t k = 0; k < frame->dim; k++) {
+    for (size_t k = 0; k < 3; k++) {
         plane.normal[k] = form->normal[k] / norm;
-        plane.tolerance += fabs(plane.normal[k]) *
-                           (resolution + DBL_EPSILON * fabs(frame->centre[k]) / frame->radius[k]);
+        plane.tolerance += fabs(plane.normal[k]) * (resolution + grain);
     }
     return plane;
 }
@@ -89,7 +89,7 @@ static ane_status begin_layer(grower *g, ane_pile_job *job) {
                 const bool active = ane_plane_height(&form, middle) > 0;
                 g->forms[(l + 1) % 2][j] = active ? form : (ane_plane){0};
             } else if (norm_of(&form) > 0) {
-                g->planes[l][job->candidates++] = plane_of(g->frame, &form);
+                g->planes[l][job->candidates++] = plane_of(&form, g->grain);
             }
         }
     }
@@ -173,7 +173,13 @@ ane_status ane_tree_grow(const ane_network *network, const ane_frame *frame, siz
     if (!block) {
         return ANE_ERR_MEMORY;
     }
-    grower g = {network, frame, layers, tree, {.watch = watch}, {0}, {block, block + widest}};
+    grower g = {.network = network,
+                .frame = frame,
+                .grain = ane_metric_of(frame).grain,
+                .layers = layers,
+                .tree = tree,
+                .pile = {.watch = watch},
+                .forms = {block, block + widest}};
     for (size_t l = 0; l < layers; l++) {
         g.planes[l] = block + (l + 2) * widest;
     }
@@ -189,4 +195,15 @@ uint32_t ane_tree_leaf(const ane_tree *tree, uint32_t slot, const double *x) {
         at = tree->cuts[at].sides[ane_plane_height(&tree->cuts[at].plane, x) > 0];
     }
     return at - ANE_LEAF;
+}
+
+double ane_tree_gap(const ane_tree *tree, const double *inner, const double *x) {
+    double gap = 0;
+    for (uint32_t at = tree->root; at < ANE_LEAF;) {
+        const ane_plane *plane = &tree->cuts[at].plane;
+        const bool above = ane_plane_height(plane, inner) > 0;
+        gap = fmax(gap, (above ? -1 : 1) * ane_plane_height(plane, x));
+        at = tree->cuts[at].sides[above];
+    }
+    return gap;
 }

@@ -45,5 +45,7 @@ ane_status ane_tree_grow(const ane_network *network, const ane_frame *frame, siz
 
 /* The leaf under a slot that holds a point, [3]. */
 uint32_t ane_tree_leaf(const ane_tree *tree, uint32_t slot, const double *x);
+/* How far x is on the wrong side of the cuts above the leaf that holds `inner`, at most. */
+double ane_tree_gap(const ane_tree *tree, const double *inner, const double *x);
 
 #endif

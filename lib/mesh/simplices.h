@@ -1,0 +1,88 @@
+/* A domain made of simplices: its storage, and the functions of its table. */
+#ifndef ANE_LIB_MESH_SIMPLICES_H
+#define ANE_LIB_MESH_SIMPLICES_H
+
+#include "geometry/bvh.h"
+#include "geometry/simplex.h"
+#include "mesh/domain.h"
+
+/* A walk looks closely at any facet that it passes within this multiple of the rounding. */
+enum { ANE_NEAR_MARGIN = 16 };
+
+/* The cells, or the facets of the boundary, in the order of their hierarchy. Its nodes are also
+ * the region's strata. */
+typedef struct {
+    ane_bvh bvh;
+    /* Scaled measures: entry 2 i is item i's, and 2 m - 1 that of the run whose middle is m. */
+    double *measures;
+} ane_item_set;
+
+typedef struct {
+    uint32_t cell, face;
+    ane_wall wall;
+} ane_boundary_facet;
+
+typedef struct {
+    ane_metric metric;
+    size_t cell_count, facet_count;
+    double *vertices; /* [][dim], in the user's units */
+    uint32_t *cells;  /* [cell_count][dim + 1], positively oriented */
+    uint8_t *exposed; /* [cell_count]; bit f is set if face f is on the boundary */
+    ane_boundary_facet *facets;
+    ane_item_set sets[2]; /* by ane_region */
+} ane_simplices;
+
+static inline ane_simplex ane_simplices_cell(const ane_simplices *s, size_t cell) {
+    const size_t dim = s->metric.dim;
+    ane_simplex simplex = {.count = dim + 1};
+    for (size_t i = 0; i <= dim; i++) {
+        const double *x = s->vertices + s->cells[cell * (dim + 1) + i] * dim;
+        simplex.x[i][0] = x[0];
+        simplex.x[i][1] = dim > 1 ? x[1] : 0;
+        simplex.x[i][2] = dim > 2 ? x[2] : 0;
+    }
+    return simplex;
+}
+
+/* The cell that an item of a region is, or belongs to. */
+static inline size_t ane_simplices_owner(const ane_simplices *s, ane_region region, size_t item) {
+    return region == ANE_BOUNDARY ? s->facets[item].cell : item;
+}
+
+static inline ane_simplex ane_simplices_item(const ane_simplices *s, ane_region region,
+                                             size_t item) {
+    const ane_simplex cell = ane_simplices_cell(s, ane_simplices_owner(s, region, item));
+    return region == ANE_BOUNDARY ? ane_simplex_facet(&cell, s->facets[item].face) : cell;
+}
+
+static inline void ane_simplices_solid(const ane_simplices *s, size_t cell, ane_solid *solid) {
+    const ane_simplex simplex = ane_simplices_cell(s, cell);
+    ane_solid_make(&s->metric, &simplex, solid);
+}
+
+static inline double *ane_run_measure(const ane_item_set *set, ane_run run) {
+    return &set->measures[run.end - run.first > 1 ? 2 * ane_run_middle(run) - 1 : 2 * run.first];
+}
+
+/* Makes a mesh from arguments that have been checked, but for the shapes of the cells. */
+ane_status ane_simplices_make(size_t dim, size_t vertex_count, const double *vertices,
+                              size_t cell_count, const size_t *cells, ane_mesh **out);
+
+/* Finds the exposed faces of the cells, and counts them. Refuses cells that overlap at a face. */
+ane_status ane_simplices_expose(ane_simplices *s, size_t vertex_count);
+/* Puts the cells in order, lists the facets, and makes both sets. */
+ane_status ane_simplices_index(const ane_frame *frame, ane_simplices *s);
+
+/* As ane_domain_ops. */
+ane_status ane_simplices_rule(const ane_mesh *mesh, ane_region region, ane_watch *watch,
+                              ane_rule *rule);
+double ane_simplices_sample(const ane_mesh *mesh, ane_region region, ane_stratum stratum,
+                            size_t count, const double *uniform, double *x, double *normals);
+size_t ane_simplices_find(const ane_mesh *mesh, const double *x);
+double ane_simplices_walk(const ane_mesh *mesh, const double *from, double *to);
+
+/* Writes a facet's unit normal in the user's units, [dim], and returns what ane_mesh_volume turns
+ * into its measure in those. */
+double ane_simplices_normal(const ane_mesh *mesh, size_t facet, double *normal);
+
+#endif
