@@ -1,0 +1,156 @@
+/* ane::Loss, over loss.h and custom.h. Include <ane/ane.hpp>. */
+#ifndef ANE_CPP_LOSS_HPP
+#define ANE_CPP_LOSS_HPP
+
+#include <ane/cpp/callbacks.hpp>
+#include <ane/cpp/partition.hpp>
+#include <ane/loss.h>
+
+#include <map>
+
+namespace ane {
+
+class Loss : public detail::Handle<ane_loss, ane_loss_destroy> {
+    using Bridge = detail::Bridge;
+    using Term = detail::Term;
+
+public:
+    Loss() = default;
+    /* Takes over a handle from the C API. */
+    static Loss adopt(ane_loss *loss) noexcept { return {loss, {}}; }
+
+    static Loss function(const Mesh &mesh, Field f) {
+        Terms terms{{built_in, std::make_shared<Term>()}};
+        Term &term = *terms[built_in];
+        term.f = std::move(f);
+        ane_loss *loss =
+            create(ane_loss_create_function, mesh.get(), Bridge::field<&Term::f>(term), &term);
+        return {loss, std::move(terms)};
+    }
+    static Loss samples(size_t dim, Span<const double> x, Span<const double> values,
+                        Span<const double> weights = {}) {
+        const size_t count = detail::Argument{"x"}.rows(x.size(), dim);
+        detail::Argument{"values"}.expect(values.size(), count);
+        detail::Argument{"weights"}.expect(weights.size(), weights.empty() ? 0 : count);
+        return adopt(
+            create(ane_loss_create_samples, dim, count, x.data(), values.data(), weights.data()));
+    }
+    static Loss advection(const Mesh &mesh, Field beta, Field gamma, Field f, Field g) {
+        Terms terms{{built_in, std::make_shared<Term>()}};
+        Term &term = *terms[built_in];
+        term.beta = std::move(beta);
+        term.gamma = std::move(gamma);
+        term.f = std::move(f);
+        term.g = std::move(g);
+        ane_loss *loss =
+            create(ane_loss_create_advection, mesh.get(), Bridge::field<&Term::beta>(term),
+                   Bridge::field<&Term::gamma>(term), Bridge::field<&Term::f>(term),
+                   Bridge::field<&Term::g>(term), &term);
+        return {loss, std::move(terms)};
+    }
+    static Loss custom(const Mesh &mesh, size_t outputs = 1) {
+        return adopt(create(ane_loss_create_custom, mesh.get(), outputs));
+    }
+
+    /* Each of these returns the index of its term. */
+    size_t add_interior(size_t equations, Residual residual) {
+        Term &term = next_term(equations);
+        term.residual = std::move(residual);
+        return add(ane_loss_add_interior, equations, Bridge::residual<&Term::residual>(term),
+                   &term);
+    }
+    size_t add_boundary(Field where, size_t equations, Residual residual) {
+        Term &term = next_term(equations);
+        term.where = std::move(where);
+        term.residual = std::move(residual);
+        return add(ane_loss_add_boundary, Bridge::field<&Term::where>(term), equations,
+                   Bridge::residual<&Term::residual>(term), &term);
+    }
+    size_t add_conservation(size_t equations, Residual flux, Residual source = {}) {
+        return add_balance(ane_loss_add_conservation, equations, std::move(flux),
+                           std::move(source));
+    }
+    size_t add_entropy(size_t equations, Residual flux, Residual source = {}) {
+        return add_balance(ane_loss_add_entropy, equations, std::move(flux), std::move(source));
+    }
+    size_t add_periodic(size_t axis) { return add(ane_loss_add_periodic, axis); }
+
+    size_t term_count() const noexcept { return ane_loss_term_count(get()); }
+    void set_term_weight(size_t term, double weight) {
+        detail::call(ane_loss_set_term_weight, get(), term, weight);
+    }
+    double term_weight(size_t term) const noexcept { return ane_loss_get_term_weight(get(), term); }
+
+    /* A driver that was made with an earlier derivative of the term goes over to the new one, so
+     * it must not be running meanwhile. */
+    void set_term_derivatives(size_t term, Derivative residual_or_flux, Derivative source = {}) {
+        const auto found = terms_.find(term);
+        if (found == terms_.end()) {
+            detail::Argument{"term"}.reject("is " + std::to_string(term) +
+                                            ", which has no callback from this Loss");
+        }
+        detail::call(ane_loss_set_term_derivatives, get(), term,
+                     Bridge::derivative<&Term::derivative>(residual_or_flux),
+                     Bridge::derivative<&Term::source_derivative>(source));
+        if (residual_or_flux) {
+            found->second->derivative = std::move(residual_or_flux);
+        }
+        if (source) {
+            found->second->source_derivative = std::move(source);
+        }
+    }
+    void check_derivatives(const Network &network = {}) const {
+        detail::call(ane_loss_check_derivatives, get(), network.get());
+    }
+
+    double estimator(const Network &network) const {
+        double value = 0;
+        detail::call(ane_loss_estimator, get(), network.get(), &value);
+        return value;
+    }
+    std::vector<double> indicators(const Network &network, const Partition &partition) const {
+        std::vector<double> values(partition.cell_count());
+        detail::call(ane_loss_indicators, get(), network.get(), partition.get(), values.data());
+        return values;
+    }
+
+private:
+    friend class Driver;
+    /* By the index of the term. The fields of a built-in loss have a key of their own. */
+    using Terms = std::map<size_t, std::shared_ptr<Term>>;
+    static constexpr size_t built_in = SIZE_MAX;
+
+    Loss(ane_loss *loss, Terms &&terms) noexcept : Handle(loss), terms_(std::move(terms)) {}
+
+    /* Stored before C sees it, so that nothing can fail afterwards. */
+    Term &next_term(size_t equations) {
+        Term &term = *(terms_[term_count()] = std::make_shared<Term>());
+        term.equations = equations;
+        return term;
+    }
+    template <class Function, class... Arguments>
+    size_t add(Function adder, Arguments... arguments) {
+        const size_t index = term_count();
+        try {
+            detail::call(adder, get(), arguments...);
+        } catch (...) {
+            terms_.erase(index);
+            throw;
+        }
+        return index;
+    }
+    template <class Function>
+    size_t add_balance(Function adder, size_t equations, Residual flux, Residual source) {
+        Term &term = next_term(equations);
+        term.flux = std::move(flux);
+        term.source = std::move(source);
+        return add(adder, equations, Bridge::residual<&Term::flux>(term),
+                   Bridge::residual<&Term::source>(term), &term);
+    }
+
+    Terms terms_;
+};
+
+} // namespace ane
+
+#endif

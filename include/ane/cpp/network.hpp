@@ -1,0 +1,129 @@
+/* ane::Network, over network.h and io.h. Include <ane/ane.hpp>. */
+#ifndef ANE_CPP_NETWORK_HPP
+#define ANE_CPP_NETWORK_HPP
+
+#include <ane/cpp/base.hpp>
+#include <ane/io.h>
+#include <ane/network.h>
+
+#include <vector>
+
+namespace ane {
+
+class Network : public detail::Handle<ane_network, ane_network_destroy> {
+public:
+    struct Layer {
+        std::vector<double> weights, biases;
+    };
+    struct Evaluation {
+        std::vector<double> values, gradients;
+    };
+
+    Network() = default;
+    Network(size_t dim, Span<const size_t> widths, size_t outputs = 1, unsigned power = 1)
+        : Handle(create(ane_network_create, dim, widths.size(), widths.data(), outputs, power)) {}
+    Network(const Network &other) : Network(copy(other.get())) {}
+    Network(Network &&) noexcept = default;
+    Network &operator=(Network other) noexcept {
+        Handle::operator=(std::move(other));
+        return *this;
+    }
+
+    /* Takes over a handle from the C API. */
+    static Network adopt(ane_network *network) noexcept { return Network(network); }
+    /* Copies a borrowed handle, such as a round's. Null gives an empty Network. */
+    static Network copy(const ane_network *network) {
+        return Network(network ? create(ane_network_copy, network) : nullptr);
+    }
+    static Network load(const std::string &path) {
+        return Network(create(ane_network_load, detail::Argument{"path"}.text(path)));
+    }
+    static Network load_buffer(Span<const unsigned char> bytes) {
+        const void *buffer = bytes.data();
+        return Network(create(ane_network_load_buffer, buffer ? buffer : "", bytes.size()));
+    }
+
+    size_t dim() const noexcept { return ane_network_dim(get()); }
+    size_t outputs() const noexcept { return ane_network_outputs(get()); }
+    size_t depth() const noexcept { return ane_network_depth(get()); }
+    size_t width(size_t layer) const noexcept { return ane_network_width(get(), layer); }
+    unsigned power() const noexcept { return ane_network_power(get()); }
+    size_t dof() const noexcept { return ane_network_dof(get()); }
+
+    Layer layer(size_t index) const {
+        Layer out{std::vector<double>(weight_count(index)), std::vector<double>(width(index))};
+        detail::call(ane_network_get_layer, get(), index, out.weights.data(), out.biases.data());
+        return out;
+    }
+    void set_layer(size_t index, Span<const double> weights, Span<const double> biases) {
+        if (width(index) > 0) {
+            detail::Argument{"weights"}.expect(weights.size(), weight_count(index));
+            detail::Argument{"biases"}.expect(biases.size(), width(index));
+        }
+        detail::call(ane_network_set_layer, get(), index, weights.data(), biases.data());
+    }
+
+    /* The value at one point, of a network with one output. */
+    double operator()(Span<const double> x) const {
+        double value = 0;
+        evaluate(x, {&value, size_t{1}});
+        return value;
+    }
+    std::vector<double> evaluate(Span<const double> x) const {
+        std::vector<double> values(points(x) * outputs());
+        evaluate(x, values);
+        return values;
+    }
+    Evaluation evaluate_gradient(Span<const double> x) const {
+        const size_t count = points(x) * outputs();
+        Evaluation out{std::vector<double>(count), std::vector<double>(count * dim())};
+        evaluate_gradient(x, out.values, out.gradients);
+        return out;
+    }
+    /* Into the caller's arrays. Beside gradients, values may be empty. */
+    void evaluate(Span<const double> x, Span<double> values) const {
+        detail::call(ane_network_evaluate, get(), points(x), x.data(),
+                     result("values", values, points(x) * outputs()));
+    }
+    void evaluate_gradient(Span<const double> x, Span<double> values,
+                           Span<double> gradients) const {
+        const size_t count = points(x) * outputs();
+        detail::call(ane_network_evaluate_gradient, get(), points(x), x.data(),
+                     values.empty() ? nullptr : result("values", values, count),
+                     result("gradients", gradients, count * dim()));
+    }
+
+    void save(const std::string &path) const {
+        detail::call(ane_network_save, get(), detail::Argument{"path"}.text(path));
+    }
+    std::vector<unsigned char> save_buffer() const {
+        size_t size = 0;
+        detail::call(ane_network_save_buffer, get(), nullptr, size, &size);
+        std::vector<unsigned char> bytes(size);
+        detail::call(ane_network_save_buffer, get(), bytes.data(), size, &size);
+        return bytes;
+    }
+    void export_c(const std::string &name, const std::string &path) const {
+        detail::call(ane_network_export_c, get(), detail::Argument{"name"}.text(name),
+                     detail::Argument{"path"}.text(path));
+    }
+
+private:
+    explicit Network(ane_network *network) noexcept : Handle(network) {}
+    size_t points(Span<const double> x) const {
+        return detail::Argument{"x"}.rows(x.size(), dim());
+    }
+    size_t weight_count(size_t layer) const {
+        return width(layer) * (layer ? width(layer - 1) : dim());
+    }
+    double *result(const char *name, Span<double> array, size_t size) const {
+        if (*this) {
+            detail::Argument{name}.expect(array.size(), size);
+        }
+        return array.data();
+    }
+};
+
+} // namespace ane
+
+#endif
