@@ -2,3 +2,5 @@ problems_lib = static_library('problems', 'problems.c', 'problems_published.c',
   include_directories: public_inc)
 problems_dep = declare_dependency(link_with: problems_lib, include_directories: '.',
   dependencies: core_dep)
+
+demo = executable('demo', 'demo.c', dependencies: problems_dep)
