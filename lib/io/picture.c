@@ -154,7 +154,7 @@ static ane_axis domain_axis(const ane_frame *frame, size_t k, double from, doubl
 /* Goes along the graph over one interval. It widens `seen` to the values, or, if that is NULL, adds
  * the graph to the trace. */
 static ane_status follow_interval(ane_picture *picture, ane_picture_piece piece, ane_axis *seen) {
-    double ends[2];
+    double ends[2] = {0};
     ane_picture_vertex(picture, piece, 0, ends);
     ane_picture_vertex(picture, piece, 1, ends + 1);
     const double samples = picture->network->shape.power > 1 ? CURVE_SAMPLES : 0;

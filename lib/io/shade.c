@@ -189,11 +189,12 @@ static ane_status paint_tiles(ane_picture *picture, const ane_axis *levels) {
 
 /* A higher power can have its extremes away from the vertices. */
 static ane_status include_grid(const ane_picture *picture, range *values) {
+    const ane_frame plane = {2, picture->frame->centre, picture->frame->radius};
     for (size_t index = 0; index < (size_t)GRID * GRID; index++) {
         double point[2], x[2];
         size_t cell = 0;
         tile_point((tile){index % GRID, index / GRID, 1}, 0.5, 0.5, point);
-        ane_frame_to_user(picture->frame, point, x);
+        ane_frame_to_user(&plane, point, x);
         ANE_TRY(ane_partition_locate(picture->partition, 1, x, &cell));
         if (cell != SIZE_MAX) {
             double value = 0;

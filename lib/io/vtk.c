@@ -162,7 +162,7 @@ static ane_status put_values(ane_file *file, const grid *g) {
 
 static void put_geometry(ane_file *file, const grid *g) {
     /* VTK_LINE, VTK_POLYGON and VTK_TETRA; VTK_LAGRANGE_CURVE, _TRIANGLE and _TETRAHEDRON. */
-    static const int types[2][3] = {{3, 7, 10}, {68, 69, 71}};
+    static const int types[2][4] = {{[1] = 3, 7, 10}, {[1] = 68, 69, 71}};
     ane_print(file,
               "<Points>\n<DataArray type=\"Float64\" NumberOfComponents=\"3\" format=\"ascii\">\n");
     for (size_t i = 0; i < g->points; i++) {
@@ -173,7 +173,7 @@ static void put_geometry(ane_file *file, const grid *g) {
     put_list(file, "offsets", &g->ends);
     ane_print(file, "<DataArray type=\"UInt8\" Name=\"types\" format=\"ascii\">\n");
     for (size_t e = 0; e < g->ends.count; e++) {
-        ane_print(file, "%d\n", types[g->degree > 1][g->dim - 1]);
+        ane_print(file, "%d\n", types[g->degree > 1][g->dim]);
     }
     ane_print(file, "</DataArray>\n</Cells>\n");
 }

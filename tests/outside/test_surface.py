@@ -1,0 +1,113 @@
+"""What the library exports and imports, and how its headers and sources include each other."""
+
+import graphlib
+import re
+import unittest
+
+from project import SHARED, SOURCE, STATIC, STRICT, needs, run
+
+INCLUDE = SOURCE / "include"
+
+# A module includes those of earlier layers, and those of its own as long as no cycle arises.
+LAYERS = (
+    {"support"},
+    {"kernels", "geometry"},
+    {"network", "mesh", "objective"},
+    {"partition", "loss"},
+    {"optimizer", "adam", "gauss", "marking", "init"},
+    {"growth", "paper", "strategy"},
+    {"driver"},
+    {"io"},
+)
+
+# Whatever ends the process, prints unasked, or changes or relies on state that the host owns.
+FORBIDDEN = re.compile(
+    r"abort|_?_?exit|_Exit|quick_exit|atexit|__assert.*|raise|kill|fork|system"
+    r"|s?rand(om)?|s?[dlm]?rand48|strtok|strerror|setlocale|uselocale|(set|put|unset)env"
+    r"|(__sysv_)?signal|sigaction|sigprocmask|umask|chdir|fe(set|enable|disable|update|hold).*"
+    r"|(__)?v?printf(_chk)?|puts|putchar|perror|stderr|(openblas|omp)_set_.*"
+)
+
+
+def symbols(library, *options):
+    """Each (kind, name) that nm lists."""
+    lines = (line.split() for line in run("nm", *options, library).splitlines())
+    return [(words[-2], words[-1]) for words in lines if len(words) >= 2]
+
+
+def declared_functions():
+    text = "".join(header.read_text() for header in INCLUDE.glob("ane/*.h"))
+    return set(re.findall(r"^ANE_API [^(]*\b(ane_\w+)\(", text, re.MULTILINE))
+
+
+def module_of(path):
+    """lib/loss/sampler.h is of "loss", and lib/network_edit.c of "network"."""
+    return re.match("[a-z]+", path)[0]
+
+
+class Symbols(unittest.TestCase):
+    def test_exactly_the_declared_functions_are_exported(self):
+        exported = symbols(SHARED, "--dynamic", "--defined-only")
+        names = {name for kind, name in exported if kind != "A"}
+        self.assertEqual({name.split("@")[0] for name in names}, declared_functions())
+        self.assertEqual([name for name in names if not re.search(r"@@ANE_\d+\.\d+$", name)], [])
+
+    def test_the_symbol_map_lists_them(self):
+        listed = re.findall(r"^ +(ane_\w+);", (SOURCE / "pkgconfig/ane.map").read_text(), re.M)
+        self.assertCountEqual(listed, declared_functions())
+
+    def test_the_archive_keeps_to_its_prefix(self):
+        names = [name for _, name in symbols(STATIC, "--extern-only", "--defined-only")]
+        self.assertIn("ane_driver_run", names)
+        self.assertEqual([name for name in names if not name.startswith(("ane_", ".gomp"))], [])
+
+    def test_nothing_forbidden_is_imported(self):
+        names = [name.split("@")[0] for _, name in symbols(SHARED, "--dynamic", "--undefined-only")]
+        self.assertIn("calloc", names)
+        self.assertEqual(list(filter(FORBIDDEN.fullmatch, names)), [])
+
+    def test_only_the_error_and_the_kernel_choice_are_mutable(self):
+        files = set()
+        for line in run("nm", "--print-file-name", "--format=sysv", STATIC).splitlines():
+            if re.search(r"\|\.(t?bss|t?data)(?!\.rel\.ro)[^|]*$", line):
+                files.add(line.split(":")[1])
+        self.assertEqual(files, {"support_error.c.o", "kernels_dispatch.c.o"})
+
+    def test_the_cpp_layer_covers_the_c_api(self):
+        text = "".join(header.read_text() for header in INCLUDE.rglob("*.hpp"))
+        self.assertEqual(declared_functions() - set(re.findall(r"\bane_\w+", text)), set())
+
+
+class Includes(unittest.TestCase):
+    def compile_alone(self, compiler, *options, pattern):
+        headers = sorted(INCLUDE.rglob(pattern))
+        self.assertTrue(headers)
+        for header in headers:
+            line = f"#include <{header.relative_to(INCLUDE)}>\n"
+            run(compiler, *options, *STRICT, "-fsyntax-only", "-I", INCLUDE, "-", stdin=2 * line)
+
+    def test_each_header_compiles_alone_as_c99(self):
+        self.compile_alone("cc", "-xc", "-std=c99", pattern="*.h")
+
+    @needs("c++")
+    def test_each_header_compiles_alone_as_cpp(self):
+        self.compile_alone("c++", "-xc++", "-std=c++11", pattern="*.h")
+        self.compile_alone("c++", "-xc++", "-std=c++17", pattern="*.hpp")
+        self.compile_alone("c++", "-xc++", "-std=c++20", pattern="ane.hpp")
+
+    def test_includes_follow_the_layers(self):
+        rank = {module: index for index, layer in enumerate(LAYERS) for module in layer}
+        order = graphlib.TopologicalSorter()
+        for path in (SOURCE / "lib").rglob("*.[ch]"):
+            name = str(path.relative_to(SOURCE / "lib"))
+            own = module_of(name)
+            for included in re.findall(r'^#include "(.*)"', path.read_text(), re.MULTILINE):
+                other = module_of(included)
+                self.assertLessEqual(rank[other], rank[own], f"{name} includes {included}")
+                if other != own:
+                    order.add(own, other)
+        order.prepare()  # raises on a cycle
+
+
+if __name__ == "__main__":
+    unittest.main()

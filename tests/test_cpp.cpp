@@ -1,0 +1,226 @@
+/* The C++ layer: ownership, each form of callback, and exceptions. */
+#include <ane/ane.hpp>
+
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <cstring>
+
+extern "C" {
+#include "scratch.h"
+}
+
+namespace {
+
+/* Not a std::exception, so only a faithful rethrow can deliver it. */
+struct Fault {
+    int code;
+};
+
+template <class Body> bool refused(Body body, ane_status status, const char *words) {
+    try {
+        body();
+    } catch (const ane::Error &error) {
+        return error.status() == status && std::strstr(error.what(), words);
+    }
+    return false;
+}
+
+template <class Body> int fault_of(Body body) {
+    try {
+        body();
+    } catch (const Fault &fault) {
+        return fault.code;
+    }
+    return 0;
+}
+
+ane::Mesh interval() { return ane::Mesh::box({0}, {1}); }
+ane::Mesh square() { return ane::Mesh::box({0, 0}, {1, 1}); }
+
+ane::Network solve(const ane::Loss &loss, double tolerance = 0.01) {
+    ane::Driver driver(loss);
+    assert_true(driver.set_tolerance(tolerance).run());
+    return driver.network();
+}
+
+/* 1 + 2 max(0, x - 1/4) + 3 max(0, y - 1/2) */
+ane::Network two_creases() {
+    ane::Network network(2, {2});
+    network.set_layer(0, {1, 0, 0, 1}, {-0.25, -0.5});
+    network.set_layer(1, {2, 3}, {1});
+    return network;
+}
+
+void networks_are_values(void ** /*state*/) {
+    ane::Network network = two_creases();
+    const ane::Network copy = network;
+    network.set_layer(1, {0, 0}, {7});
+    assert_near(network({1, 1}), 7, 0);
+    assert_near(copy(std::array{1.0, 1.0}), 4, 0);
+    assert_true(copy.layer(0).biases == std::vector({-0.25, -0.5}));
+    assert_true(copy.evaluate({0, 0, 1, 0}) == std::vector({1.0, 2.5}));
+    assert_true(copy.evaluate_gradient({1, 0}).gradients == std::vector({2.0, 0.0}));
+
+    copy.save("net.ane");
+    assert_true(ane::Network::load("net.ane").save_buffer() == copy.save_buffer());
+    network = ane::Network::load_buffer(copy.save_buffer());
+    assert_near(network({1, 1}), 4, 0);
+    network = {};
+    assert_true(!network && !ane::Network(network));
+}
+
+void wrong_lengths_and_statuses_are_thrown(void ** /*state*/) {
+    const ane::Network network = two_creases();
+    double one[1];
+    assert_true(refused([&] { network({1, 2, 3}); }, ANE_ERR_ARGUMENT, "x has 3 elements"));
+    assert_true(refused([&] { network.evaluate({1, 2, 3, 4}, one); }, ANE_ERR_ARGUMENT, "values"));
+    assert_true(refused([] { two_creases().set_layer(1, {1}, {1}); }, ANE_ERR_ARGUMENT, "weights"));
+    assert_true(refused([] { ane::Mesh::box({0, 0}, {1}); }, ANE_ERR_ARGUMENT, "upper has 1"));
+    assert_true(refused([] { ane::Loss::samples(1, {0, 1}, {0}); }, ANE_ERR_ARGUMENT, "values"));
+    assert_true(refused([&] { network.save({"a\0b", 3}); }, ANE_ERR_ARGUMENT, "null character"));
+    assert_true(refused([] { ane::Network::load("absent"); }, ANE_ERR_IO, "ane_network_load"));
+    assert_true(refused([] { ane::Network::load_buffer({}); }, ANE_ERR_FORMAT, "cut short"));
+    assert_true(refused([] { ane::Driver().run(); }, ANE_ERR_ARGUMENT, "driver is NULL"));
+    assert_true(refused([] { ane::Loss::function(square(), {}); }, ANE_ERR_ARGUMENT, "NULL"));
+}
+
+void meshes_and_partitions(void ** /*state*/) {
+    assert_near(ane::Mesh::simplices(2, {0, 0, 2, 0, 0, 1}, {0, 1, 2}).measure(), 1, 1e-14);
+    assert_near(ane::Mesh::polygon({{0, 0, 4, 0, 0, 4}, {1, 1, 2, 1, 1, 2}}).measure(), 7.5, 1e-13);
+    assert_near(ane::Mesh::quadrature(1, {0, 1}, {2, 3}).measure(), 5, 1e-14);
+
+    const ane::Partition partition(two_creases(), square());
+    const size_t cell = partition.locate({0.9, 0.9}).at(0);
+    assert_int_equal(partition.cell_count(), 4);
+    assert_near(partition.cell_measure(cell), 0.375, 1e-14);
+    assert_near(partition.cell_centroid(cell).at(1), 0.75, 1e-14);
+    assert_int_equal(partition.cell_neighbours(cell).size(), 2);
+    assert_int_equal(partition.cell_vertices(cell).size(), 8);
+
+    const ane::Loss loss = ane::Loss::function(square(), [](const double *) { return 1.0; });
+    const auto marked = partition.mark(loss.indicators(two_creases(), partition));
+    assert_int_equal(marked.at(cell), 1);
+    partition.write_svg("cells.svg", "cells", 0, marked);
+    partition.write_vtk("cells.vtu");
+    assert_int_equal(visit_files(nullptr), 2);
+}
+
+void the_forms_of_a_field_agree(void ** /*state*/) {
+    const auto fit = [](const ane::Field &f) { return solve(ane::Loss::function(interval(), f)); };
+    const ane::Network network = fit([](const double *x) { return x[0] * x[0]; });
+    const auto point = [](const double *x, double *out) { out[0] = x[0] * x[0]; };
+    const auto batch = [](size_t count, size_t dim, const double *x, double *out) {
+        for (size_t i = 0; i < count; i++) {
+            out[i] = x[i * dim] * x[i * dim];
+        }
+    };
+    assert_near(network({0.5}), 0.25, 0.02);
+    assert_true(fit(point).save_buffer() == network.save_buffer());
+    assert_true(fit(batch).save_buffer() == network.save_buffer());
+}
+
+void advection_takes_four_fields(void ** /*state*/) {
+    const auto beta = [](const double *, double *out) { out[0] = 1, out[1] = 2; };
+    const auto gamma = [](const double *) { return 3.0; };
+    const auto f = [](const double *x) { return 3 + 3 * (x[0] + x[1]); };
+    const auto g = [](const double *x) { return x[0] + x[1]; };
+    assert_near(solve(ane::Loss::advection(square(), beta, gamma, f, g))({0.7, 0.6}), 1.3, 0.03);
+
+    ane::Driver scalar_beta(ane::Loss::advection(square(), gamma, {}, nullptr, g));
+    assert_true(refused([&] { scalar_beta.run(); }, ANE_ERR_ARGUMENT, "must write 2"));
+}
+
+void a_driver_keeps_its_callbacks_alive(void ** /*state*/) {
+    auto height = std::make_shared<double>(2);
+    const std::weak_ptr<double> watched = height;
+    ane::Driver driver(ane::Loss::function(
+        interval(), [height = std::move(height), move_only = std::make_unique<double>(1)](
+                        const double *x) { return *height * x[0] + *move_only; }));
+    size_t rounds = 0;
+    driver.set_monitor([&](const ane_round &round) { rounds += round.finished ? 1 : 0; });
+    ane::Driver moved = std::move(driver);
+    assert_true(moved.run());
+    assert_near(moved.network()({0.5}), 2, 0.03);
+    assert_int_equal(rounds, moved.round_count());
+    assert_true(refused([&] { moved.round(rounds); }, ANE_ERR_ARGUMENT, "index"));
+    moved = {};
+    assert_true(watched.expired());
+}
+
+void exceptions_keep_their_type(void ** /*state*/) {
+    int calls = 0;
+    bool failing = true;
+    ane::Driver driver(ane::Loss::function(interval(), [&](const double *x) {
+        if (failing) {
+            throw Fault{++calls};
+        }
+        return std::sin(30 * x[0]);
+    }));
+    assert_int_equal(fault_of([&] { driver.run(); }), 1);
+    assert_int_equal(calls, 1);
+    assert_int_equal(driver.stop_reason(), ANE_STOP_FAILED);
+
+    failing = false;
+    driver.set_tolerance(1e-6).set_monitor([](const ane_round &round) {
+        if (round.finished) {
+            throw Fault{42};
+        }
+    });
+    assert_int_equal(fault_of([&] { driver.run(); }), 42);
+    assert_true(driver.network().dof() > 0);
+
+    assert_false(driver.set_monitor([](const ane_round &) { return true; }).run());
+    assert_int_equal(driver.stop_reason(), ANE_STOP_CANCELLED);
+}
+
+void a_callback_may_use_the_library(void ** /*state*/) {
+    const ane::Network network = two_creases();
+    const ane::Loss inner =
+        ane::Loss::function(square(), [](const double *) -> double { throw Fault{3}; });
+    int caught = 0;
+    const ane::Loss outer = ane::Loss::function(square(), [&](const double *x) {
+        caught = caught ? caught : fault_of([&] { inner.estimator(network); });
+        return network({x, 2});
+    });
+    assert_near(outer.estimator(network), 0, 1e-14);
+    assert_int_equal(caught, 3);
+}
+
+void each_option_reaches_its_own_setting(void ** /*state*/) {
+    ane::Driver d(ane::Loss::samples(2, {0, 0, 1, 0, 0, 1}, {1, 2, 3}));
+    d.set_tolerance(0.11).set_time_limit(0.12).set_learning_rate(0.13).set_stall_change(0.14);
+    d.set_bulk_fraction(0.15).set_expected_rate(0.16).set_rate_order(0.17);
+    d.set_difference_length(0.18).set_max_dof(21).set_max_depth(22).set_max_rounds(23);
+    d.set_max_iterations(24).set_seed(25).set_stall_window(26).set_power(3).set_threads(2);
+    d.set_strategy(ANE_STRATEGY_PAPER).set_optimizer(ANE_OPTIMIZER_ADAM).set_growth(false);
+    d.set_marking(ANE_MARKING_AVERAGE).set_start_widths({27, 28});
+    assert_true(std::vector({d.tolerance(), d.time_limit(), d.learning_rate(), d.stall_change(),
+                             d.bulk_fraction(), d.expected_rate(), d.rate_order(),
+                             d.difference_length()}) ==
+                std::vector({0.11, 0.12, 0.13, 0.14, 0.15, 0.16, 0.17, 0.18}));
+    assert_true(std::vector<size_t>({d.max_dof(), d.max_depth(), d.max_rounds(), d.max_iterations(),
+                                     d.seed(), d.stall_window(), d.start_width(0), d.power(),
+                                     d.threads()}) ==
+                std::vector<size_t>({21, 22, 23, 24, 25, 26, 27, 3, 2}));
+    assert_true(d.strategy() == ANE_STRATEGY_PAPER && d.optimizer() == ANE_OPTIMIZER_ADAM &&
+                !d.growth() && d.marking() == ANE_MARKING_AVERAGE);
+    assert_near(d.set_start_network(two_creases()).start_network()({1, 1}), 4, 0);
+}
+
+} // namespace
+
+int main() {
+    const CMUnitTest tests[] = {
+        scratch_test(networks_are_values),
+        scratch_test(wrong_lengths_and_statuses_are_thrown),
+        scratch_test(meshes_and_partitions),
+        cmocka_unit_test(the_forms_of_a_field_agree),
+        cmocka_unit_test(advection_takes_four_fields),
+        cmocka_unit_test(a_driver_keeps_its_callbacks_alive),
+        cmocka_unit_test(exceptions_keep_their_type),
+        cmocka_unit_test(a_callback_may_use_the_library),
+        cmocka_unit_test(each_option_reaches_its_own_setting),
+    };
+    return cmocka_run_group_tests(tests, nullptr, nullptr);
+}
