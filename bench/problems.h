@@ -44,5 +44,6 @@ double problem_error(const problem *p, const ane_network *network);
 
 /* The problems of each file, ending with a NULL name. */
 extern const problem published_problems[];
+extern const problem varied_problems[];
 
 #endif
