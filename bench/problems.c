@@ -8,7 +8,7 @@
 enum { BATCH = 1000, MOST_OUTPUTS = 4 };
 
 const problem *problem_named(const char *name) {
-    const problem *lists[] = {published_problems, varied_problems};
+    const problem *lists[] = {published_problems, varied_problems, custom_problems};
     for (size_t l = 0; l < sizeof lists / sizeof(const problem *); l++) {
         for (const problem *p = lists[l]; p->name; p++) {
             if (strcmp(p->name, name) == 0) {
@@ -76,8 +76,9 @@ static ane_status loss_on(const problem *p, const ane_mesh *mesh, ane_loss **out
         const problem *readonly;
         void *user;
     } data = {p};
-    if (p->custom) {
-        return p->custom(mesh, out);
+    if (p->terms) {
+        const ane_status status = ane_loss_create_custom(mesh, p->outputs, out);
+        return status == ANE_OK ? p->terms(*out, data.user) : status;
     }
     if (p->beta) {
         return ane_loss_create_advection(mesh, call_beta, p->gamma ? call_gamma : NULL,

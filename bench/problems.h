@@ -22,7 +22,10 @@ struct problem {
     bool (*contains)(const double *x);
 
     size_t samples; /* fit this many random samples of the function */
-    ane_status (*custom)(const ane_mesh *mesh, ane_loss **out);
+
+    /* Adds the terms of a custom loss with so many outputs. user is the problem. */
+    ane_status (*terms)(ane_loss *loss, void *user);
+    size_t outputs;
 };
 
 /* NULL for an unknown name. */
@@ -45,5 +48,6 @@ double problem_error(const problem *p, const ane_network *network);
 /* The problems of each file, ending with a NULL name. */
 extern const problem published_problems[];
 extern const problem varied_problems[];
+extern const problem custom_problems[];
 
 #endif

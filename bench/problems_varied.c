@@ -110,7 +110,9 @@ static void meander_beta(const double *x, double *beta) {
     beta[1] = 0.3 * pi * cos(2 * pi * x[0]);
 }
 
-static double meander(const double *x) { return fabs(x[1] - 0.15 * sin(2 * pi * x[0]) - 0.5) < 0.06; }
+static double meander(const double *x) {
+    return fabs(x[1] - 0.15 * sin(2 * pi * x[0]) - 0.5) < 0.06;
+}
 
 static void prism_beta(const double *x, double *beta) {
     beta[0] = x[0] < 0.5 ? 1 : 4;

@@ -23,7 +23,8 @@ typedef struct {
     double *theta, *trial, *gradient, *step;
     double *metric; /* the diagonal that the damping multiplies */
     double damping;
-    double loss;
+    double decay;
+    double loss, merit;
     double recent[MEMORY]; /* the losses of the last iterates */
 } marquardt;
 
@@ -68,18 +69,37 @@ static ane_status propose(marquardt *state, double *predicted) {
     return ANE_OK;
 }
 
+static double size_of(const marquardt *state, const double *theta) {
+    return TUNE("C0", 200) + ane_dot(state->count, theta, theta);
+}
+
+static double merit_of(const marquardt *state, const double *theta, double loss) {
+    return loss * pow(size_of(state, theta), state->decay);
+}
+
+/* Near an iterate the merit is, up to a factor, the loss with this ridge added. */
+static void add_ridge(marquardt *state) {
+    const size_t n = state->count;
+    const double ridge = state->decay * state->loss / size_of(state, state->theta);
+    for (size_t i = 0; i < n; i++) {
+        state->matrix[i * n + i] += ridge;
+        state->gradient[i] += ridge * state->theta[i];
+    }
+}
+
 static double highest_accepted(const marquardt *state) {
-    double highest = TUNE("UP", 1.01) * state->loss;
+    double highest = TUNE("UP", 1.01) * state->merit;
     for (size_t i = 0; i < MEMORY; i++) {
         highest = fmax(highest, state->recent[i]);
     }
-    return fmin(highest, TUNE("UPMAX", 1.5) * state->loss);
+    return fmin(highest, TUNE("UPMAX", 1.5) * state->merit);
 }
 
 /* Raises the damping until a step is accepted, and takes it. */
 static ane_status iterate(marquardt *state, bool *moved) {
     ANE_TRY(ane_objective_normal(state->objective, state->theta, state->matrix, state->gradient));
     ane_damping_metric(state->count, state->matrix, state->metric);
+    add_ridge(state);
     *moved = false;
     double rise = TUNE("RISE", 4);
     while (!*moved && state->damping < most_damping) {
@@ -89,14 +109,16 @@ static ane_status iterate(marquardt *state, bool *moved) {
         if (predicted > 0 && isfinite(predicted)) {
             ANE_TRY(ane_objective_value(state->objective, state->trial, &loss));
         }
-        *moved = loss < highest_accepted(state);
+        const double merit = merit_of(state, state->trial, loss);
+        *moved = merit < highest_accepted(state);
         if (*moved) {
-            const double gain = (state->loss - loss) / predicted;
+            const double gain = (1 - merit / state->merit) * state->loss / predicted;
             state->damping *= gain > TUNE("GOOD", 0.25)
                                   ? TUNE("FALL", 0.33)
                                   : (gain > 0 ? TUNE("MID", 0.7) : TUNE("BAD", 1.5));
             state->damping = fmax(state->damping, least_damping);
             state->loss = loss;
+            state->merit = merit;
             memcpy(state->theta, state->trial, state->count * sizeof(double));
         } else {
             state->damping *= rise;
@@ -110,21 +132,24 @@ static ane_status descend(marquardt *state, const ane_training *training, double
                           double *best) {
     ANE_TRY(ane_objective_value(state->objective, state->theta, &state->loss));
     *best = state->loss;
-    double mark = sqrt(*best); /* the least norm, when it last fell by the fraction `change` */
+    state->merit = merit_of(state, state->theta, state->loss);
+    double least = state->merit;
+    double mark = sqrt(least); /* the least norm, when it last fell by the fraction `change` */
     size_t since_mark = 0;
     bool moved = isfinite(state->loss);
     for (size_t i = 0; moved && i<training->max_iterations && * best> training->goal; i++) {
-        state->recent[i % MEMORY] = state->loss;
+        state->recent[i % MEMORY] = state->merit;
         ANE_TRY(iterate(state, &moved));
         if (state->watch) {
             state->watch->iterations++;
         }
-        if (state->loss < *best) {
+        if (state->merit < least) {
+            least = state->merit;
             *best = state->loss;
             memcpy(best_theta, state->theta, state->count * sizeof(double));
         }
-        if (sqrt(*best) <= (1 - training->change) * mark) {
-            mark = sqrt(*best);
+        if (sqrt(least) <= (1 - training->change) * mark) {
+            mark = sqrt(least);
             since_mark = 0;
         } else if (++since_mark == training->window) {
             break;
@@ -143,6 +168,7 @@ ane_status ane_gauss_newton(const ane_system *system, const ane_training *traini
     }
     marquardt state = {.watch = runtime.watch,
                        .count = n,
+                       .decay = training->decay,
                        .theta = block,
                        .trial = block + n,
                        .gradient = block + 2 * n,

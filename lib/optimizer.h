@@ -16,6 +16,8 @@ typedef struct {
     double learning_rate; /* Adam's */
     /* Levenberg-Marquardt's, carried from one training to the next. NULL or 0 starts afresh. */
     double *damping;
+    /* Levenberg-Marquardt lowers loss * (1 + |theta|^2)^decay, and judges its iterates by that. */
+    double decay;
 } ane_training;
 
 /* Leaves the best parameters that it met in the network, and their loss in *loss, also when it is

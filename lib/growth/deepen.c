@@ -89,20 +89,35 @@ ane_status ane_deepen(const ane_growth *growth, size_t levels, ane_network *netw
     return status;
 }
 
+static void balance_neuron(ane_network *network, size_t layer, size_t neuron) {
+    const ane_shape *shape = &network->shape;
+    double *row = ane_network_row(network, layer, neuron);
+    const double incoming = ane_dot(shape->size[layer] + 1, row, row);
+    double outgoing = 0;
+    for (size_t k = 0; k < shape->size[layer + 2]; k++) {
+        const double weight = ane_network_row(network, layer + 1, k)[neuron];
+        outgoing += weight * weight;
+    }
+    double factor = pow(shape->power * outgoing / incoming, 0.5 / (shape->power + 1));
+    if (TUNE("BAL", 1) == 0)
+        factor = 1 / sqrt(ane_dot(shape->size[layer], row, row));
+    if (!(factor > 1e-6 && factor < 1e30)) {
+        return;
+    }
+    for (size_t i = 0; i <= shape->size[layer]; i++) {
+        row[i] *= factor;
+    }
+    for (size_t k = 0; k < shape->size[layer + 2]; k++) {
+        ane_network_row(network, layer + 1, k)[neuron] /= ane_activate(factor, shape->power);
+    }
+}
+
 void ane_normalise(ane_network *network) {
     const ane_shape *shape = &network->shape;
-    for (size_t l = 0; l < shape->depth; l++) {
-        for (size_t j = 0; j < shape->size[l + 1]; j++) {
-            double *row = ane_network_row(network, l, j);
-            const double length = sqrt(ane_dot(shape->size[l], row, row));
-            if (!(length > 1e-6 * fabs(row[shape->size[l]]) && length > 1e-30 && length < 1e30)) {
-                continue;
-            }
-            for (size_t i = 0; i <= shape->size[l]; i++) {
-                row[i] /= length;
-            }
-            for (size_t k = 0; k < shape->size[l + 2]; k++) {
-                ane_network_row(network, l + 1, k)[j] *= ane_activate(length, shape->power);
+    for (size_t sweep = 0; sweep < 2 * shape->depth; sweep++) {
+        for (size_t l = 0; l < shape->depth; l++) {
+            for (size_t j = 0; j < shape->size[l + 1]; j++) {
+                balance_neuron(network, l, j);
             }
         }
     }

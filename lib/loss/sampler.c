@@ -16,20 +16,24 @@ void ane_sample_free(ane_sample *sample) {
     *sample = (ane_sample){0};
 }
 
-static ane_status refine_previous(const ane_demand *demand, ane_runtime runtime,
-                                  ane_quadrature *out) {
+ane_status ane_sample_adapt(const ane_demand *demand, size_t quadrature, size_t first_block,
+                            size_t end_block, size_t points, ane_watch *watch,
+                            ane_quadrature *out) {
     const ane_sample *previous = demand->previous;
-    double *squares = ANE_NEW(double, previous->quadratures->count);
+    const ane_quadrature *old = &previous->quadratures[quadrature];
+    double *squares = ANE_NEW(double, old->count);
     if (!squares) {
         return ANE_ERR_MEMORY;
     }
-    const size_t rows = ane_system_rows(previous->check.system);
-    for (size_t i = 0; i < rows; i++) {
-        squares[previous->strata[i]] = demand->squares[i];
+    for (size_t b = 0, row = 0; b < end_block; b++) {
+        const size_t end = row + previous->check.system->blocks[b].rows;
+        for (; row < end && b >= first_block; row++) {
+            squares[previous->strata[row]] = demand->squares[row];
+        }
+        row = end;
     }
-    const ane_guide guide = {demand->points, demand->exploring, squares, demand->network};
-    const ane_status status =
-        ane_quadrature_refine(previous->quadratures, &guide, runtime.watch, out);
+    const ane_guide guide = {points, demand->exploring, squares, demand->network};
+    const ane_status status = ane_quadrature_refine(old, &guide, watch, out);
     free(squares);
     return status;
 }
@@ -42,9 +46,11 @@ ane_status ane_sample_refine(const ane_mesh *mesh, const ane_demand *demand, ane
     }
     sample->quadrature_count = 1;
     sample->coverage = 1;
-    ANE_TRY(demand->previous ? refine_previous(demand, runtime, sample->quadratures)
-                             : ane_quadrature_uniform(mesh, ANE_INTERIOR, demand->points,
-                                                      runtime.watch, sample->quadratures));
+    ANE_TRY(demand->previous
+                ? ane_sample_adapt(demand, 0, 0, demand->previous->check.system->block_count,
+                                   demand->points, runtime.watch, sample->quadratures)
+                : ane_quadrature_uniform(mesh, ANE_INTERIOR, demand->points, runtime.watch,
+                                         sample->quadratures));
     sample->strata = ANE_NEW(size_t, sample->quadratures->count);
     return sample->strata ? ANE_OK : ANE_ERR_MEMORY;
 }

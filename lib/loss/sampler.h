@@ -41,6 +41,11 @@ struct ane_sampler {
 
 void ane_sample_free(ane_sample *sample);
 
+/* Refines one of the previous sample's quadratures, from which a range of its check's blocks came.
+ */
+ane_status ane_sample_adapt(const ane_demand *demand, size_t quadrature, size_t first_block,
+                            size_t end_block, size_t points, ane_watch *watch, ane_quadrature *out);
+
 /* For a loss on one interior quadrature: refines the previous sample's into this one's, and makes
  * room for the strata of the check's rows. */
 ane_status ane_sample_refine(const ane_mesh *mesh, const ane_demand *demand, ane_runtime runtime,

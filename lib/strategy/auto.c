@@ -38,7 +38,8 @@ ane_status ane_auto_train(const ane_solve *solve, const ane_auto *state, size_t 
                                    .change = TUNE("CHANGE", 0.015),
                                    .goal = 1e-28,
                                    .learning_rate = solve->options->learning_rate,
-                                   .damping = damping};
+                                   .damping = damping,
+                                   .decay = TUNE("DECAY", 0)};
     ane_normalise(network);
     return solve->optimizer(state->sample.train.system, &training, solve->runtime, network, loss);
 }

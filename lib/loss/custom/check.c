@@ -1,0 +1,113 @@
+/* Comparing the user's derivatives with differences. */
+#include "loss/custom/balance.h"
+
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static const double step = 1e-6;
+static const double slack = 1e-4;
+
+static ane_status mismatch(const ane_probes *p, size_t entry, size_t variable, double difference) {
+    const size_t dim = p->frame->dim;
+    char by[64];
+    if (variable < p->outputs) {
+        snprintf(by, sizeof by, "u[%zu]", variable);
+    } else {
+        const size_t slope = variable - p->outputs;
+        snprintf(by, sizeof by, "grad_u[%zu][%zu]", slope / dim, slope % dim);
+    }
+    return ANE_FAIL(ANE_ERR_ARGUMENT,
+                    "in %s the derivative of value %zu of the %s by %s is given as %g, but "
+                    "differences give %g, at %s",
+                    ane_format_term(p->term).text, entry % p->width, ane_part_name(p->part), by,
+                    *ane_probe_derivative(p, entry, variable), difference,
+                    ane_format_point(dim, p->x + entry / p->width * dim).text);
+}
+
+/* How much of an entry's derivative by one variable rounding and truncation may explain. */
+static double allowance(const ane_probes *p, const double *scale, size_t entry, size_t variable) {
+    double size = fabs(p->values[entry]);
+    for (size_t v = 0; v < p->variables; v++) {
+        const double change =
+            fabs(*ane_probe_derivative(p, entry, v)) * ane_probe_unit(p, scale, v);
+        size += isfinite(change) ? change : 0;
+    }
+    return slack * (fabs(*ane_probe_derivative(p, entry, variable)) +
+                    1e-3 * size / ane_probe_unit(p, scale, variable));
+}
+
+/* At a kink the two one-sided differences differ, and anything between them is right. */
+static ane_status compare(ane_probes *p, const double *scale, size_t variable, double *forward) {
+    const size_t entries = p->count * p->width;
+    const double move = step * ane_probe_unit(p, scale, variable);
+    ANE_TRY(ane_probes_move(p, variable, move, step));
+    for (size_t entry = 0; entry < entries; entry++) {
+        forward[entry] = (p->moved[entry] - p->values[entry]) / p->steps[entry / p->width];
+    }
+    ANE_TRY(ane_probes_move(p, variable, -move, -step));
+    for (size_t entry = 0; entry < entries; entry++) {
+        const double backward = (p->moved[entry] - p->values[entry]) / p->steps[entry / p->width];
+        const double middle = forward[entry] / 2 + backward / 2;
+        const double given = *ane_probe_derivative(p, entry, variable);
+        const double room = fabs(forward[entry] - backward) + allowance(p, scale, entry, variable);
+        if (isfinite(middle) && !(isfinite(given) && fabs(given - middle) <= room)) {
+            return mismatch(p, entry, variable, middle);
+        }
+    }
+    return ANE_OK;
+}
+
+static ane_status check_states(const ane_pilot *pilot, ane_random *random, ane_probes *p,
+                               double *forward) {
+    const ane_guess *guess = &pilot->first;
+    ANE_TRY(ane_probes_load(p, &pilot->rules[p->term->index], 0, guess));
+    for (size_t i = 0; i < p->count * p->variables && !guess->network; i++) {
+        const size_t v = i % p->variables;
+        const double draw = ane_random_uniform(random);
+        *ane_probe_variable(p, i / p->variables, v) =
+            ane_probe_unit(p, guess->scale, v) * (v < p->outputs ? 0.1 + 1.4 * draw : 2 * draw - 1);
+    }
+    ANE_TRY(ane_probes_evaluate(p));
+    bool any = false;
+    for (size_t entry = 0; entry < p->count * p->width; entry++) {
+        any |= isfinite(p->values[entry]) != 0;
+    }
+    ANE_TRY(any ? ane_probes_supplied(p) : ane_refuse_start(p->term, p->frame->dim, p->x));
+    for (size_t v = 0; v < p->variables; v++) {
+        ANE_TRY(compare(p, guess->scale, v, forward));
+    }
+    return ANE_OK;
+}
+
+static ane_status check_part(const ane_pilot *pilot, const ane_term *term, ane_part part,
+                             ane_random *random) {
+    ane_probes probes;
+    ANE_TRY(
+        ane_probes_make(pilot->loss, term, part, pilot->rules[term->index].count, NULL, &probes));
+    double *forward = ANE_NEW(double, (probes.capacity * probes.width));
+    const ane_status status =
+        forward ? check_states(pilot, random, &probes, forward) : ANE_ERR_MEMORY;
+    free(forward);
+    free(probes.x);
+    return status;
+}
+
+ane_status ane_loss_check_derivatives(const ane_loss *loss, const ane_network *network) {
+    ANE_TRY(ANE_REPORT(ane_check_custom(loss)));
+    ANE_TRY(ANE_REPORT(network ? ane_loss_check_network(loss, network) : ANE_OK));
+    ane_random random = ane_random_seeded(0);
+    const ane_setting setting = {network, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
+    ane_pilot pilot;
+    ane_status status = ane_pilot_make(loss, &setting, &pilot);
+    for (size_t i = 0; status == ANE_OK && i < loss->terms * ANE_PARTS; i++) {
+        const ane_term *term = ane_term_of(loss, i / ANE_PARTS);
+        const ane_part part = (ane_part)(i % ANE_PARTS);
+        status = term->derivatives[part] ? check_part(&pilot, term, part, &random) : ANE_OK;
+    }
+    ane_pilot_free(&pilot);
+    return ANE_REPORT(status);
+}

@@ -1,0 +1,61 @@
+/* A term made discrete. Each row is a weighted sum of the term's callbacks at some of its points.
+ */
+#ifndef ANE_LIB_LOSS_CUSTOM_ROWS_H
+#define ANE_LIB_LOSS_CUSTOM_ROWS_H
+
+#include "loss/custom/probes.h"
+
+/* Points and weights are in the user's units. */
+typedef struct {
+    size_t references; /* one for each block that uses the rows, and one for their maker */
+    const ane_loss *loss;
+    const ane_term *term;
+    size_t count, stencil;
+    /* A part is called at so many consecutive points of each row: a residual at the first, a flux
+     * at as many for each axis, whose component they take, and a source at the last. */
+    size_t calls[ANE_PARTS];
+    double *x;       /* [count][stencil][dim] */
+    double *weights; /* [count][stencil], of the calls */
+    double *slopes;  /* [count][dim][stencil]: a residual's gradient from the values */
+    double *normals; /* [count][dim], for a boundary residual */
+    double *roots;   /* [count]: the square roots of the quadrature weights, which sum to 1 */
+    bool *excused;   /* [count]: the row was not finite for the network that it was made for */
+
+    double scale[ANE_MAX_OUTPUTS];   /* of the outputs */
+    double factors[ANE_MAX_OUTPUTS]; /* of the equations */
+    ane_probes probes[ANE_PARTS];
+    ane_watch *watch;
+} ane_rows;
+
+/* What the rows' points are placed from. */
+typedef struct {
+    const ane_loss *loss;
+    const ane_guess *guess;
+    double length; /* typical reach of a difference, in scaled coordinates */
+    ane_random *random;
+    ane_watch *watch;
+    double factors[ANE_MAX_OUTPUTS]; /* of the term's equations */
+} ane_layout;
+
+/* A row for each point of a rule, with its root but no points yet. They must be released after a
+ * failure too. */
+ane_status ane_rows_make(const ane_layout *layout, const ane_term *term, const ane_rule *rule,
+                         size_t stencil, const size_t *calls, ane_rows **out);
+void ane_rows_release(ane_rows *rows);
+
+/* Excuses the rows that are not finite for a guess. *first is one of them, or the count. */
+ane_status ane_rows_excuse(ane_rows *rows, const ane_guess *guess, size_t *first);
+
+/* Makes the term's block of a system. A non-finite residual counts as 1 in an excused row, and in
+ * any row of a lenient block; elsewhere it rejects the network. */
+ane_status ane_rows_attach(ane_rows *rows, bool lenient, ane_system *system);
+
+/* A row for each point of a rule, for each kind of term. */
+ane_status ane_difference_rows(const ane_layout *layout, const ane_term *term, const ane_rule *rule,
+                               ane_rows **out);
+ane_status ane_volume_rows(const ane_layout *layout, const ane_term *term, const ane_rule *rule,
+                           ane_rows **out);
+ane_status ane_periodic_rows(const ane_layout *layout, const ane_term *term, const ane_rule *rule,
+                             ane_rows **out);
+
+#endif

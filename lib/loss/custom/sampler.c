@@ -1,0 +1,192 @@
+/* A custom loss on the fixed quadrature, and on adaptive ones, of which each term has its own. */
+#include "loss/custom/balance.h"
+#include "loss/custom/rows.h"
+
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+#include "support/tune.h"
+
+#include <string.h>
+
+/* An output that comes out far smaller than its data suggest is taken to vanish. */
+static const double least_scale = 0.01;
+
+/* The making of one system, or of two with the same rows. */
+typedef struct {
+    const ane_pilot *pilot;
+    ane_layout layout;
+    bool starting;                  /* a residual that is not finite is an error */
+    ane_discrete *strict, *lenient; /* either may be NULL */
+} assembly;
+
+static ane_status begin(const assembly *a) {
+    const ane_loss *loss = a->pilot->loss;
+    ane_discrete *both[] = {a->strict, a->lenient};
+    for (size_t i = 0; i < 2; i++) {
+        for (size_t o = 0; both[i] && o < loss->outputs; o++) {
+            both[i]->scale[o] = a->layout.guess->scale[o];
+            both[i]->level[o] = a->pilot->first.level[o] / both[i]->scale[o];
+        }
+        ANE_TRY(both[i] ? ane_system_create(ane_mesh_dim(loss->mesh), loss->outputs, loss->terms,
+                                            &both[i]->system)
+                        : ANE_OK);
+    }
+    return ANE_OK;
+}
+
+static ane_status make_rows(const assembly *a, const ane_term *term, const ane_rule *rule,
+                            ane_rows **rows) {
+    ane_layout layout = a->layout;
+    ANE_TRY(ane_sensitivities(a->pilot, term, layout.guess, layout.factors));
+    for (size_t e = 0; e < term->equations; e++) {
+        const double size = layout.factors[e];
+        layout.factors[e] = sqrt(term->weight) / (size > 0 && isfinite(size) ? size : 1) *
+                            (ane_term_region(term) == ANE_BOUNDARY ? TUNE("BW", 1) : 1);
+    }
+    if (term->kind == ANE_TERM_PERIODIC) {
+        ANE_TRY(ane_periodic_rows(&layout, term, rule, rows));
+    } else {
+        ANE_TRY(term->values[ANE_PART_FLUX] ? ane_volume_rows(&layout, term, rule, rows)
+                                            : ane_difference_rows(&layout, term, rule, rows));
+    }
+    size_t bad = 0;
+    ANE_TRY(ane_rows_excuse(*rows, layout.guess, &bad));
+    if (a->starting && bad < rule->count) {
+        const size_t dim = ane_mesh_dim(layout.loss->mesh);
+        return ane_refuse_start(term, dim, rule->x + bad * dim);
+    }
+    ANE_TRY(a->strict ? ane_rows_attach(*rows, false, a->strict->system) : ANE_OK);
+    return a->lenient ? ane_rows_attach(*rows, true, a->lenient->system) : ANE_OK;
+}
+
+/* Adds a term's block for those of a rule's points at which it holds. */
+static ane_status add_term(const assembly *a, const ane_term *term, ane_rule *rule, size_t *kept) {
+    ANE_TRY(ane_select_points(a->layout.loss, term, a->layout.watch, rule, kept));
+    /* A part of the boundary that is small enough to slip between the points still counts. */
+    const ane_rule *used = rule->count > 0 ? rule : &a->pilot->rules[term->index];
+    ane_rows *rows = NULL;
+    const ane_status status = make_rows(a, term, used, &rows);
+    ane_rows_release(rows);
+    return status;
+}
+
+static ane_status assemble_fixed(const assembly *a) {
+    const ane_loss *loss = a->pilot->loss;
+    ane_status status = begin(a);
+    for (size_t t = 0; status == ANE_OK && t < loss->terms; t++) {
+        const ane_term *term = ane_term_of(loss, t);
+        ane_rule rule = {0};
+        status = ane_mesh_rule(loss->mesh, ane_term_region(term), a->layout.watch, &rule);
+        status = status == ANE_OK ? add_term(a, term, &rule, NULL) : status;
+        ane_rule_free(&rule);
+    }
+    return status;
+}
+
+/* Differences shorten as the network resolves more. They do not depend on the number of points, so
+ * that a larger sample measures the same residual. */
+static ane_layout layout_for(const ane_loss *loss, const ane_guess *guess,
+                             const ane_setting *setting) {
+    const double dof = 50 + (double)ane_network_dof(guess->network);
+    const double length = ane_mesh_dim(loss->mesh) == 1 ? 4 / dof : TUNE("HLEN", 1.5) / sqrt(dof);
+    return (ane_layout){loss, guess, length, setting->random, setting->runtime.watch, {0}};
+}
+
+ane_status ane_custom_discretise(const ane_loss *loss, const ane_setting *setting,
+                                 ane_discrete *out) {
+    ane_pilot pilot;
+    ane_status status = ane_pilot_make(loss, setting, &pilot);
+    if (status == ANE_OK) {
+        const assembly a = {&pilot, layout_for(loss, &pilot.first, setting), true, out, NULL};
+        status = assemble_fixed(&a);
+    }
+    ane_pilot_free(&pilot);
+    return status;
+}
+
+/* A control volume costs many points, and the boundary needs fewer than the interior. */
+static size_t points_of(const ane_pilot *pilot, const ane_term *term, size_t points) {
+    if (ane_term_region(term) == ANE_INTERIOR) {
+        return term->values[ANE_PART_FLUX] ? (size_t)((double)points * TUNE("VPTS", 0.3))
+                                           : (size_t)((double)points * TUNE("IPTS", 0.7));
+    }
+    const size_t dim = ane_mesh_dim(pilot->loss->mesh);
+    const double wanted = (double)points * (dim == 2 ? TUNE("BPTS", 0.1) : 0.3);
+    return (size_t)(wanted / fmax(pilot->reach[term->index], 0.01));
+}
+
+static ane_status adapt(const ane_pilot *pilot, const ane_term *term, const ane_demand *demand,
+                        ane_quadrature *out) {
+    const ane_mesh *mesh = pilot->loss->mesh;
+    const ane_region region = ane_term_region(term);
+    const size_t points = points_of(pilot, term, demand->points);
+    if (!demand->previous || (region == ANE_BOUNDARY && ane_mesh_dim(mesh) == 1)) {
+        return ane_quadrature_uniform(mesh, region, points, pilot->watch, out);
+    }
+    return ane_sample_adapt(demand, term->index, term->index, term->index + 1, points, pilot->watch,
+                            out);
+}
+
+static ane_status assemble_adapted(const assembly *a, const ane_demand *demand,
+                                   ane_sample *sample) {
+    const ane_loss *loss = a->pilot->loss;
+    sample->quadratures = ANE_NEW(ane_quadrature, loss->terms);
+    if (!sample->quadratures) {
+        return ANE_ERR_MEMORY;
+    }
+    sample->quadrature_count = loss->terms;
+    size_t total = 0;
+    for (size_t t = 0; t < loss->terms; t++) {
+        ANE_TRY(adapt(a->pilot, ane_term_of(loss, t), demand, &sample->quadratures[t]));
+        total += ane_max(sample->quadratures[t].count, a->pilot->rules[t].count);
+    }
+    sample->strata = ANE_NEW(size_t, total);
+    ane_status status = sample->strata ? begin(a) : ANE_ERR_MEMORY;
+    for (size_t t = 0; status == ANE_OK && t < loss->terms; t++) {
+        ane_rule rule = {0};
+        size_t *kept = sample->strata + ane_system_rows(a->lenient->system);
+        status =
+            ane_quadrature_draw(&sample->quadratures[t], a->layout.random, a->layout.watch, &rule);
+        status = status == ANE_OK ? add_term(a, ane_term_of(loss, t), &rule, kept) : status;
+        ane_rule_free(&rule);
+    }
+    return status;
+}
+
+static ane_status custom_draw(void *state, const ane_demand *demand, const ane_setting *setting,
+                              ane_sample *sample) {
+    const ane_pilot *pilot = state;
+    const ane_loss *loss = pilot->loss;
+    ane_guess guess = pilot->first;
+    if (demand->previous) {
+        double least[ANE_MAX_OUTPUTS];
+        for (size_t o = 0; o < loss->outputs; o++) {
+            least[o] = least_scale * guess.scale[o];
+        }
+        ANE_TRY(ane_guess_from_network(pilot, demand->network, least, &guess));
+    }
+    sample->coverage = 1;
+    assembly a = {pilot, layout_for(loss, &guess, setting), !demand->previous, &sample->train,
+                  NULL};
+    if (ane_mesh_is_fixed(loss->mesh)) {
+        ANE_TRY(assemble_fixed(&a));
+        a.strict = NULL;
+    }
+    a.lenient = &sample->check;
+    return assemble_adapted(&a, demand, sample);
+}
+
+static void custom_sampler_destroy(void *state) {
+    ane_pilot_free(state);
+    free(state);
+}
+
+ane_status ane_custom_sampler(const ane_loss *loss, const ane_setting *setting, ane_sampler *out) {
+    ane_pilot *pilot = ANE_NEW(ane_pilot, 1);
+    if (!pilot) {
+        return ANE_ERR_MEMORY;
+    }
+    *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot, 0};
+    return ane_pilot_make(loss, setting, pilot);
+}

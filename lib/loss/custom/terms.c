@@ -1,0 +1,176 @@
+/* Posing a custom loss. */
+#include "loss/custom/terms.h"
+
+#include "support/error.h"
+#include "support/memory.h"
+
+#include <stdio.h>
+#include <string.h>
+
+ane_term_text ane_format_term(const ane_term *term) {
+    static const char kinds[][13] = {"interior", "boundary", "conservation", "entropy", "periodic"};
+    ane_term_text out;
+    snprintf(out.text, sizeof out.text, "term %zu (%s)", term->index, kinds[term->kind]);
+    return out;
+}
+
+const char *ane_part_name(ane_part part) {
+    static const char names[][9] = {"residual", "flux", "source"};
+    return names[part];
+}
+
+static void custom_destroy(void *data) {
+    free(((ane_custom *)data)->terms);
+    free(data);
+}
+
+static ane_status append(ane_loss *loss, ane_term term) {
+    ane_custom *custom = loss->data;
+    ane_term *terms = ane_reserve(custom->terms, &custom->capacity, loss->terms + 1, sizeof term);
+    if (!terms) {
+        return ANE_ERR_MEMORY;
+    }
+    custom->terms = terms;
+    term.index = loss->terms;
+    terms[loss->terms++] = term;
+    return ANE_OK;
+}
+
+static ane_status custom_snapshot(const ane_loss *loss, ane_loss **out) {
+    ane_loss *copy = NULL;
+    ane_status status =
+        ane_loss_make(loss->ops, loss->mesh, loss->outputs, ANE_NEW(ane_custom, 1), &copy);
+    for (size_t t = 0; status == ANE_OK && t < loss->terms; t++) {
+        status = append(copy, *ane_term_of(loss, t));
+    }
+    if (status != ANE_OK) {
+        ane_loss_destroy(copy);
+        return status;
+    }
+    *out = copy;
+    return ANE_OK;
+}
+
+static const ane_loss_ops custom_ops = {ane_custom_discretise, ane_custom_sampler, custom_snapshot,
+                                        custom_destroy};
+
+ane_status ane_loss_create_custom(const ane_mesh *mesh, size_t outputs, ane_loss **out) {
+    if (!out) {
+        return ANE_REJECT("out is NULL");
+    }
+    *out = NULL;
+    if (!mesh) {
+        return ANE_REJECT("mesh is NULL");
+    }
+    ANE_TRY(ANE_REPORT(ane_check_size("outputs", outputs, ANE_MAX_OUTPUTS)));
+    if (!ane_mesh_has_domain(mesh) || ane_mesh_dim(mesh) > ANE_MAX_CUSTOM_DIM) {
+        return ANE_REPORT(
+            ANE_FAIL(ANE_ERR_UNSUPPORTED, "mesh needs a domain in 1 to 3 dimensions"));
+    }
+    return ANE_REPORT(ane_loss_make(&custom_ops, mesh, outputs, ANE_NEW(ane_custom, 1), out));
+}
+
+ane_status ane_check_custom(const ane_loss *loss) {
+    if (!loss || loss->ops != &custom_ops) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "loss is %s",
+                        loss ? "not one from ane_loss_create_custom" : "NULL");
+    }
+    return ANE_OK;
+}
+
+/* Adds a term, whose callback for the part `needed` must be there. */
+static ane_status add(ane_loss *loss, ane_part needed, ane_term term) {
+    ANE_TRY(ane_check_custom(loss));
+    ANE_TRY(ane_check_size("equations", term.equations, ANE_MAX_OUTPUTS));
+    if (!term.values[needed]) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is NULL", ane_part_name(needed));
+    }
+    term.weight = 1;
+    return append(loss, term);
+}
+
+ane_status ane_loss_add_interior(ane_loss *loss, size_t equations, ane_residual_fn residual,
+                                 void *user) {
+    const ane_term term = {0, ANE_TERM_INTERIOR, equations, {residual}, .user = user};
+    return ANE_REPORT(add(loss, ANE_PART_RESIDUAL, term));
+}
+
+ane_status ane_loss_add_boundary(ane_loss *loss, ane_field_fn where, size_t equations,
+                                 ane_residual_fn residual, void *user) {
+    const ane_term term = {0,          ANE_TERM_BOUNDARY, equations,
+                           {residual}, .where = where,    .user = user};
+    return ANE_REPORT(add(loss, ANE_PART_RESIDUAL, term));
+}
+
+ane_status ane_loss_add_conservation(ane_loss *loss, size_t equations, ane_residual_fn flux,
+                                     ane_residual_fn source, void *user) {
+    const ane_term term = {0, ANE_TERM_CONSERVATION, equations, {NULL, flux, source}, .user = user};
+    return ANE_REPORT(add(loss, ANE_PART_FLUX, term));
+}
+
+ane_status ane_loss_add_entropy(ane_loss *loss, size_t equations, ane_residual_fn flux,
+                                ane_residual_fn source, void *user) {
+    const ane_term term = {0, ANE_TERM_ENTROPY, equations, {NULL, flux, source}, .user = user};
+    return ANE_REPORT(add(loss, ANE_PART_FLUX, term));
+}
+
+static int identity(const ane_batch *batch, double *out, void *user) {
+    (void)user;
+    memcpy(out, batch->u, batch->count * batch->outputs * sizeof(double));
+    return 0;
+}
+
+/* The term is the source u, summed over two opposite points with opposite signs. */
+ane_status ane_loss_add_periodic(ane_loss *loss, size_t axis) {
+    ANE_TRY(ANE_REPORT(ane_check_custom(loss)));
+    if (axis >= ane_mesh_dim(loss->mesh)) {
+        return ANE_REJECT("axis is %zu, but the mesh has dimension %zu", axis,
+                          ane_mesh_dim(loss->mesh));
+    }
+    if (!ane_mesh_is_box(loss->mesh)) {
+        return ANE_REPORT(ANE_FAIL(ANE_ERR_UNSUPPORTED, "periodicity needs a box for its mesh"));
+    }
+    const ane_term term = {
+        0, ANE_TERM_PERIODIC, loss->outputs, {NULL, NULL, identity}, .axis = axis};
+    return ANE_REPORT(add(loss, ANE_PART_SOURCE, term));
+}
+
+size_t ane_loss_term_count(const ane_loss *loss) { return loss ? loss->terms : 0; }
+
+static ane_status find_term(ane_loss *loss, size_t term, ane_term **out) {
+    ANE_TRY(ane_check_custom(loss));
+    if (term >= loss->terms) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "term is %zu, but the loss has %zu", term, loss->terms);
+    }
+    *out = ((ane_custom *)loss->data)->terms + term;
+    return ANE_OK;
+}
+
+ane_status ane_loss_set_term_weight(ane_loss *loss, size_t term, double weight) {
+    ane_term *found = NULL;
+    ANE_TRY(ANE_REPORT(find_term(loss, term, &found)));
+    if (!(weight > 0 && isfinite(weight))) {
+        return ANE_REJECT("weight is %g, not positive and finite", weight);
+    }
+    found->weight = weight;
+    return ANE_OK;
+}
+
+double ane_loss_get_term_weight(const ane_loss *loss, size_t term) {
+    return term < ane_loss_term_count(loss) ? ane_term_of(loss, term)->weight : NAN;
+}
+
+ane_status ane_loss_set_term_derivatives(ane_loss *loss, size_t term,
+                                         ane_derivative_fn residual_or_flux,
+                                         ane_derivative_fn source) {
+    ane_term *found = NULL;
+    ANE_TRY(ANE_REPORT(find_term(loss, term, &found)));
+    if (found->kind == ANE_TERM_PERIODIC || (source && !found->values[ANE_PART_SOURCE])) {
+        return ANE_REJECT("%s has no %s to differentiate", ane_format_term(found).text,
+                          found->kind == ANE_TERM_PERIODIC ? "callback" : "source");
+    }
+    found->derivatives[found->values[ANE_PART_FLUX] ? ANE_PART_FLUX : ANE_PART_RESIDUAL] =
+        residual_or_flux;
+    found->derivatives[ANE_PART_SOURCE] = source;
+    return ANE_OK;
+}

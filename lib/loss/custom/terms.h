@@ -1,0 +1,63 @@
+/* The terms of a custom loss, as the user gave them. */
+#ifndef ANE_LIB_LOSS_CUSTOM_TERMS_H
+#define ANE_LIB_LOSS_CUSTOM_TERMS_H
+
+#include "loss/sampler.h"
+
+#include <ane/custom.h>
+
+enum { ANE_MAX_CUSTOM_DIM = 3 };
+
+typedef enum {
+    ANE_TERM_INTERIOR,
+    ANE_TERM_BOUNDARY,
+    ANE_TERM_CONSERVATION,
+    ANE_TERM_ENTROPY,
+    ANE_TERM_PERIODIC
+} ane_term_kind;
+
+/* One of a term's callbacks. A residual has the gradient among its variables, a flux has a
+ * component for each axis, and a source has neither. */
+typedef enum { ANE_PART_RESIDUAL, ANE_PART_FLUX, ANE_PART_SOURCE, ANE_PARTS } ane_part;
+
+typedef struct {
+    size_t index;
+    ane_term_kind kind;
+    size_t equations;
+    ane_residual_fn values[ANE_PARTS]; /* NULL for a part that the term does not have */
+    ane_derivative_fn derivatives[ANE_PARTS];
+    ane_field_fn where;
+    size_t axis; /* of periodicity */
+    void *user;
+    double weight;
+} ane_term;
+
+typedef struct {
+    ane_term *terms;
+    size_t capacity;
+} ane_custom;
+
+static inline const ane_term *ane_term_of(const ane_loss *loss, size_t term) {
+    return ((const ane_custom *)loss->data)->terms + term;
+}
+
+static inline ane_region ane_term_region(const ane_term *term) {
+    const bool boundary = term->kind == ANE_TERM_BOUNDARY || term->kind == ANE_TERM_PERIODIC;
+    return boundary ? ANE_BOUNDARY : ANE_INTERIOR;
+}
+
+/* "term 2 (boundary)", for a message. */
+typedef struct {
+    char text[48];
+} ane_term_text;
+ane_term_text ane_format_term(const ane_term *term);
+const char *ane_part_name(ane_part part);
+
+/* Refuses NULL, and a loss of another kind. */
+ane_status ane_check_custom(const ane_loss *loss);
+
+ane_status ane_custom_discretise(const ane_loss *loss, const ane_setting *setting,
+                                 ane_discrete *out);
+ane_status ane_custom_sampler(const ane_loss *loss, const ane_setting *setting, ane_sampler *out);
+
+#endif
