@@ -140,15 +140,14 @@ static ane_status offer_facets(const ane_survey *survey, const unsigned char *ch
         if (facet.neighbour != SIZE_MAX && chosen[facet.neighbour]) {
             continue;
         }
-        double midpoint[MOST_EXACT_DIM] = {0};
+        double midpoint[ANE_MAX_DIM] = {0};
         for (size_t c = 0; c < facet.corner_count; c++) {
-            double corner[MOST_EXACT_DIM];
-            ane_frame_to_scaled(&survey->network->frame, vertices + facet.corners[c] * kept->dim,
-                                corner);
+            const double *corner = vertices + facet.corners[c] * kept->dim;
             for (size_t k = 0; k < kept->dim; k++) {
                 midpoint[k] += corner[k] / (double)facet.corner_count;
             }
         }
+        ane_frame_to_scaled(&survey->network->frame, midpoint, midpoint);
         offer(kept, midpoint);
     }
     return ANE_OK;
