@@ -75,7 +75,7 @@ static inline void random_block(ane_system *system, size_t index, size_t rows, s
     ane_random random = ane_random_seeded(index + 1);
     const size_t dim = system->dim;
     for (size_t i = 0; i < rows * stencil * dim; i++) {
-        const size_t back = i / dim % stencil > 0 ? dim : stencil * dim;
+        const size_t back = i % (stencil * dim) >= dim ? dim : stencil * dim;
         const double from = i >= back ? block->x[i - back] : 0;
         block->x[i] = ane_clamp(from + 0.05 * ane_random_normal(&random), -1, 1);
     }

@@ -44,6 +44,20 @@ static void the_estimator_tends_to_the_functional(void **state) {
     ane_network_destroy(network);
 }
 
+static void still(const double *x, double *beta) {
+    (void)x;
+    beta[0] = beta[1] = 0;
+}
+
+/* With gamma = f = 3 and v = x + 1, L(v; f) = int (3x)^2 = 3 and L(v; 0) = int (3x + 3)^2 = 21. */
+static void pure_reaction_is_a_fit(void **state) {
+    (void)state;
+    const problem p = {"", 2, {0, 0}, {1, 1}, three, still, three, .f = three};
+    ane_network *network = affine(1, 0, 1);
+    assert_near(estimator_of(&p, 40, network), sqrt(3.0 / 21), 1e-4);
+    ane_network_destroy(network);
+}
+
 /* v = max(x, y) + (sqrt 2 - 1) min(x, y) is constant along the bent flow of `segments`. */
 static double bent(const double *x) { return fmax(x[0], x[1]) + (sqrt(2) - 1) * fmin(x[0], x[1]); }
 
@@ -84,6 +98,7 @@ static void a_longer_difference_averages_the_residual(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_estimator_tends_to_the_functional),
+        cmocka_unit_test(pure_reaction_is_a_fit),
         cmocka_unit_test(a_solution_has_no_residual_where_beta_bends),
         cmocka_unit_test(a_longer_difference_averages_the_residual),
     };

@@ -100,6 +100,24 @@ static void advection_is_solved_by_either_optimiser(void **state) {
     }
 }
 
+static double decayed(const double *x) { return exp(-x[0]) * (1.5 + x[1]); }
+
+/* Cells are clipped to the L, and those that it cuts in two have several pieces. */
+static void layers_are_added_on_a_domain_that_is_not_convex(void **state) {
+    (void)state;
+    problem p = *problem_named("lshape");
+    p.exact = decayed;
+    ane_driver *driver = driver_for(&p, 0, 6, 1e-9);
+    assert_ok(ane_driver_set_expected_rate(driver, 1.99));
+    assert_ok(ane_driver_set_rate_order(driver, 50));
+    assert_ok(ane_driver_set_max_iterations(driver, 5));
+    assert_ok(ane_driver_set_max_rounds(driver, 5));
+    assert_int_equal(ane_driver_run(driver), ANE_NOT_CONVERGED);
+    assert_int_equal(last_round(driver)->depth, 2);
+    assert_between(problem_accuracy(&p, ane_driver_network(driver), 4000).error, 0, 0.1);
+    ane_driver_destroy(driver);
+}
+
 /* A fit that cannot converge, in which every widening counts as slow. */
 static ane_driver *impatient(const problem *p, size_t rounds) {
     const size_t cells[] = {200, 16, 8};
@@ -281,6 +299,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(functions_are_fitted_by_either_optimiser),
         cmocka_unit_test(advection_is_solved_by_either_optimiser),
+        cmocka_unit_test(layers_are_added_on_a_domain_that_is_not_convex),
         cmocka_unit_test(two_slow_widenings_add_a_layer_and_undo_the_second),
         cmocka_unit_test(a_low_expected_rate_or_the_depth_limit_keeps_one_layer),
         cmocka_unit_test(marking_sets_the_number_of_new_neurons),

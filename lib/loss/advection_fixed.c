@@ -13,25 +13,32 @@
 
 enum { INTERIOR_BLOCK, INFLOW_BLOCK };
 
+static const double most_foldings = 0.25;
+
 typedef struct {
     const ane_loss *loss;
     ane_watch *watch;
     ane_rule interior, boundary;
     double *work;
-    double *rates; /* at the interior points: |beta| + |gamma|, in scaled lengths */
+    double *rates;   /* at the interior points: |beta| + |gamma|, in scaled lengths */
+    double *lengths; /* of their segments, as characteristics.h counts length */
     ane_segments upstream;
     double rate;       /* their typical size */
     double data_scale; /* the typical size of u that f and g imply */
 } builder;
 
-static ane_status measure_rates(builder *b) {
+/* A segment goes the distance of the difference, unless the solution decays much sooner. */
+static ane_status measure_flow(builder *b, double distance) {
     const ane_frame *frame = ane_mesh_frame(b->loss->mesh);
     const size_t dim = frame->dim;
     const size_t count = b->interior.count;
     const ane_coefficients at = {b->work, b->work + count * dim, b->work + count * (dim + 1)};
     ANE_TRY(ane_advection_coefficients(b->loss, count, b->interior.x, b->watch, at));
     for (size_t i = 0; i < count; i++) {
-        b->rates[i] = ane_scaled_length(frame, at.beta + i * dim) + fabs(at.gamma[i]);
+        const double speed = ane_scaled_length(frame, at.beta + i * dim);
+        const double foldings = speed > 0 ? distance * fabs(at.gamma[i]) / speed : INFINITY;
+        b->rates[i] = speed + fabs(at.gamma[i]);
+        b->lengths[i] = distance + fmin(foldings, most_foldings);
     }
     b->rate = ane_rms(count, b->rates, b->interior.weights);
     b->data_scale = b->rate > 0 ? ane_rms(count, at.f, b->interior.weights) / b->rate : 0;
@@ -49,19 +56,20 @@ static double chord_length(size_t dim, const double *x, const double *y, double 
 
 /* v(x) - decay v(y) - source is the integral of the equation's residual against the decay, over
  * the time length / rate. */
-static ane_status interior_rows(builder *b, double length, ane_system *system) {
+static ane_status interior_rows(builder *b, double distance, ane_system *system) {
     const ane_frame *frame = ane_mesh_frame(b->loss->mesh);
     const size_t dim = frame->dim;
     const ane_rule *rule = &b->interior;
-    const ane_tracing tracing = {1e-5 * length, length, b->data_scale};
+    const ane_tracing tracing = {1e-5 * distance, distance + most_foldings, b->data_scale};
     ANE_TRY(ane_segments_start(dim, rule->count, rule->x, &b->upstream));
-    ANE_TRY(ane_segments_extend(b->loss, &tracing, NULL, length, b->watch, &b->upstream));
+    ANE_TRY(ane_segments_extend(b->loss, &tracing, b->lengths, 0, b->watch, &b->upstream));
     ANE_TRY(ane_system_allocate(system, INTERIOR_BLOCK, rule->count, 2, 1, NULL));
     const ane_block *block = &system->blocks[INTERIOR_BLOCK];
     for (size_t i = 0; i < rule->count; i++) {
         double *x = block->x + 2 * i * dim;
         ane_frame_to_scaled(frame, rule->x + i * dim, x);
         ane_frame_to_scaled(frame, b->upstream.y + i * dim, x + dim);
+        const double length = b->lengths[i];
         const double decay = b->upstream.decay[i];
         const double reached =
             b->upstream.end[i] == ANE_END_INFLOW ? chord_length(dim, x, x + dim, decay) : length;
@@ -124,14 +132,16 @@ static ane_status build(builder *b, double cells, ane_discrete *out) {
     ANE_TRY(ane_mesh_rule(mesh, ANE_INTERIOR, b->watch, &b->interior));
     ANE_TRY(ane_mesh_rule(mesh, ANE_BOUNDARY, b->watch, &b->boundary));
     b->work = ANE_NEW(double, ane_max(b->interior.count, b->boundary.count) * (dim + 2));
-    b->rates = ANE_NEW(double, b->interior.count);
+    b->rates = ANE_NEW(double, 2 * b->interior.count);
     if (!b->work || !b->rates) {
         return ANE_ERR_MEMORY;
     }
+    b->lengths = b->rates + b->interior.count;
+    const double distance = ane_clamp(cells * b->interior.spacing, 1e-6, 4);
     ANE_TRY(ane_system_create(dim, 1, 2, &out->system));
-    ANE_TRY(measure_rates(b));
+    ANE_TRY(measure_flow(b, distance));
     ANE_TRY(inflow_rows(b, out->system));
-    ANE_TRY(interior_rows(b, ane_clamp(cells * b->interior.spacing, 1e-6, 4), out->system));
+    ANE_TRY(interior_rows(b, distance, out->system));
     normalise(b, out);
     return ANE_OK;
 }
