@@ -4,3 +4,4 @@ problems_dep = declare_dependency(link_with: problems_lib, include_directories: 
   dependencies: core_dep)
 
 demo = executable('demo', 'demo.c', dependencies: problems_dep)
+subdir('speed')

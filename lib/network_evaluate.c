@@ -45,7 +45,9 @@ static bool evaluate_point(const ane_network *network, const double *x, double *
     if (ane_first_nonfinite(dim, x) < dim) {
         return false;
     }
-    ane_frame_to_scaled(&network->frame, x, in);
+    for (size_t k = 0; k < dim; k++) { /* rounded as in a tile, where dividing would be slow */
+        in[k] = (x[k] - network->frame.centre[k]) * (1 / network->frame.radius[k]);
+    }
     for (size_t l = 0; l <= shape->depth; l++) {
         const ane_weights w = ane_layer_weights(shape, network->theta, l);
         kernels->forward_point(&w, in, l < shape->depth, out);
@@ -99,7 +101,7 @@ static void store_gradients(const ane_network *network, const ane_tile *tile, si
         ane_tile_backward(tile, network->theta, 0);
         for (size_t k = 0; k < dim; k++) {
             double *row = tile->deltas + k * ANE_TILE;
-            tile->kernels->loop->normalise(0, network->frame.radius[k], row);
+            tile->kernels->loop->normalise(0, 1 / network->frame.radius[k], row);
             tile->kernels->loop->store(count, row, network->scale[o], gradients + o * dim + k,
                                        outputs * dim);
         }
@@ -116,7 +118,7 @@ static bool evaluate_tile(const ane_network *network, const ane_tile *tile, cons
     bool finite = loop->all_finite(count * dim, asked->x + first * dim);
     ane_tile_load(tile, count, asked->x + first * dim, dim);
     for (size_t k = 0; k < dim; k++) {
-        loop->normalise(network->frame.centre[k], network->frame.radius[k],
+        loop->normalise(network->frame.centre[k], 1 / network->frame.radius[k],
                         tile->values + k * ANE_TILE);
     }
     ane_prefetch(asked->x, first, asked->count, dim);

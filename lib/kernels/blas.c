@@ -107,12 +107,17 @@ static void support(size_t rows, const double *in, uint64_t *lanes) {
 }
 
 static void sign(size_t rows, const double *in, const uint64_t *salts, bool chain, uint64_t *keys) {
-    for (size_t t = 0; t < ANE_TILE; t++) {
-        uint64_t key = 0;
-        for (size_t i = 0; i < rows; i++) {
-            key ^= salts[i] & -(uint64_t)(in[i * ANE_TILE + t] > 0);
+    uint64_t key[ANE_TILE] = {0};
+    for (size_t i = 0; i < rows; i++) {
+        for (size_t t = 0; t < ANE_TILE; t++) {
+            /* In integers, for vector code on any CPU: negating a magnitude but 0 sets the sign. */
+            uint64_t bits = 0;
+            memcpy(&bits, in + i * ANE_TILE + t, sizeof bits);
+            key[t] ^= salts[i] & -(-(bits & INT64_MAX) >> 63U);
         }
-        keys[t] = chain && key != 0 ? key ^ keys[t] : key;
+    }
+    for (size_t t = 0; t < ANE_TILE; t++) {
+        keys[t] = chain && key[t] != 0 ? key[t] ^ keys[t] : key[t];
     }
 }
 

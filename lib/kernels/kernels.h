@@ -42,8 +42,9 @@ typedef struct {
     void (*forward_point)(const ane_weights *w, const double *in, bool rectify, double *out);
     /* For each row, the set of lanes in which it is not zero. */
     void (*support)(size_t rows, const double *in, uint64_t *lanes);
-    /* Lane by lane, the exclusive or of the salts of the rows that are positive. With `chain` it
-     * takes in the old key too, unless it is 0: a layer that is off hides the layers before it. */
+    /* Lane by lane, the exclusive or of the salts of the rectified rows that are positive. With
+     * `chain` it takes in the old key too, unless it is 0: a layer that is off hides the layers
+     * before it. */
     void (*sign)(size_t rows, const double *in, const uint64_t *salts, bool chain, uint64_t *keys);
 } ane_layer_kernels;
 
@@ -83,8 +84,8 @@ typedef struct {
 typedef struct {
     /* Transposes count points, `step` apart, into [dim] rows. Spare lanes repeat the first. */
     void (*load)(size_t count, size_t dim, const double *x, size_t step, double *out);
-    /* row = (row - centre) / radius */
-    void (*normalise)(double centre, double radius, double *row);
+    /* row = (row - centre) factor */
+    void (*normalise)(double centre, double factor, double *row);
     /* out[t * step] = scale row[t], for t < count */
     void (*store)(size_t count, const double *row, double scale, double *out, size_t step);
     /* Raises rectified rows to the power 2 or 3, and writes the derivatives to slopes. */

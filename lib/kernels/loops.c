@@ -26,9 +26,9 @@ static void load(size_t count, size_t dim, const double *x, size_t step, double 
     }
 }
 
-static void normalise(double centre, double radius, double *row) {
+static void normalise(double centre, double factor, double *row) {
     for (size_t t = 0; t < ANE_TILE; t++) {
-        row[t] = (row[t] - centre) / radius;
+        row[t] = (row[t] - centre) * factor;
     }
 }
 

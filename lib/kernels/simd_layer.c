@@ -13,12 +13,14 @@ ANE_SPECIALISED void forward_block(size_t rows, size_t first, const ane_weights 
     for (size_t t = 0; t < ANE_TILE; t += BLOCK_COLUMNS) {
         const double *at = w->at + first * w->row_step;
         double *to = out + first * ANE_TILE + t;
+        const double *biases = at + w->columns;
         FRESH(at);
+        FRESH(biases);
         FRESH(to);
         vec_block sums;
         UNROLLED for (size_t i = 0; i < rows; i++) {
             UNROLLED for (size_t v = 0; v < BLOCK_VECTORS; v++) {
-                sums[i][v] = vec_all(at[i * w->row_step + w->columns]);
+                sums[i][v] = vec_all(biases[i * w->row_step]);
             }
         }
         block_multiply(rows, w, at, in + t, ANE_TILE, sums);
@@ -30,10 +32,46 @@ ANE_SPECIALISED void forward_block(size_t rows, size_t first, const ane_weights 
     }
 }
 
+enum { HELD_ROWS = 3, HELD_VECTORS = REGISTERS / 4 };
+
+/* Holds a few inputs in registers while the neurons stream past. */
+ANE_SPECIALISED void forward_thin(size_t inputs, const ane_weights *w, const double *in, vec floor,
+                                  double *out) {
+    for (size_t t = 0; t < ANE_TILE; t += (size_t)HELD_VECTORS * LANES) {
+        vec held[HELD_ROWS][HELD_VECTORS];
+        UNROLLED for (size_t k = 0; k < inputs; k++) {
+            UNROLLED for (size_t v = 0; v < HELD_VECTORS; v++) {
+                held[k][v] = vec_load(in + k * ANE_TILE + t + v * LANES);
+            }
+        }
+        for (size_t j = 0; j < w->rows; j++) {
+            vec row[HELD_ROWS + 1];
+            UNROLLED for (size_t k = 0; k <= inputs; k++) {
+                row[k] = vec_all(w->at[j * w->row_step + k]);
+            }
+            double *to = out + j * ANE_TILE + t;
+            FRESH(to);
+            UNROLLED for (size_t v = 0; v < HELD_VECTORS; v++) {
+                vec sum = row[inputs];
+                UNROLLED for (size_t k = 0; k < inputs; k++) {
+                    sum = vec_fma(row[k], held[k][v], sum);
+                }
+                vec_store(to + v * LANES, vec_max(floor, sum));
+            }
+        }
+    }
+}
+
 static void forward(const ane_weights *w, const double *in, bool rectify, double *out) {
     const ane_weights layer = {w->rows, w->columns, w->at, w->row_step, 1};
     const vec floor = vec_all(rectify ? 0 : -HUGE_VAL);
-    FOR_EACH_BLOCK(layer.rows, forward_block, &layer, in, floor, out);
+    if (layer.columns == 2) {
+        forward_thin(2, &layer, in, floor, out);
+    } else if (layer.columns == 3) {
+        forward_thin(3, &layer, in, floor, out);
+    } else {
+        FOR_EACH_BLOCK(layer.rows, forward_block, &layer, in, floor, out);
+    }
 }
 
 ANE_SPECIALISED void propagate_block(size_t rows, size_t first, const ane_weights *w,
@@ -64,8 +102,6 @@ static void propagate(const ane_weights *w, const double *in, const double *gate
         FOR_EACH_BLOCK(layer.rows, propagate_block, &layer, in, false, NULL, out);
     }
 }
-
-enum { HELD_ROWS = 3, HELD_VECTORS = REGISTERS / 4 };
 
 /* Holds a few neurons' deltas in registers while the inputs stream past. */
 ANE_SPECIALISED void accumulate_block(size_t rows, size_t inputs, const double *deltas,
