@@ -43,7 +43,7 @@ static void take_step(adam *state, double learning_rate) {
         /* A dead neuron's averages would decay into subnormal numbers, which are slow. */
         state->mean[i] = fabs(mean) < 1e-200 ? 0 : mean;
         state->square[i] = square < 1e-200 ? 0 : square;
-        state->step[i] = -rate * mean / (sqrt(unbias * square) + epsilon);
+        state->step[i] = -rate * (mean / (sqrt(unbias * square) + epsilon));
         state->theta[i] += state->step[i];
     }
 }

@@ -24,8 +24,15 @@ endif
 foreach source : run_command(list_files, 'test_*.c', check: true).stdout().split()
   name = fs.stem(source)
   program = executable(name, source, dependencies: test_deps,
+    link_args: name.contains('allocation') ? '-Wl,--wrap=calloc,--wrap=realloc' : [],
     c_args: '-DTEST_DATA="@0@"'.format(meson.current_source_dir() / 'data'))
   test(name, program, env: name == 'test_writers' ? writers_env : test_env, kwargs: test_settings)
+  if name in ['test_evaluate', 'test_kernels', 'test_linalg', 'test_objective']
+    foreach kernel : ['avx2', 'blas']
+      test(name + '_' + kernel, program, env: {'OPENBLAS_NUM_THREADS': '1', 'ANE_KERNEL': kernel},
+        kwargs: test_settings)
+    endforeach
+  endif
 endforeach
 
 if add_languages('cpp', native: false, required: get_option('tests'))

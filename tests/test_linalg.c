@@ -87,21 +87,6 @@ static void a_factorisation_can_be_interrupted(void **state) {
     free(a);
 }
 
-static void a_null_vector_is_orthogonal_to_the_rows(void **state) {
-    (void)state;
-    double a[3 * 5];
-    double vector[5];
-    random_fill(15, a, 1);
-    assert_ok(ane_null_vector(3, 5, a, vector));
-    random_fill(15, a, 1);
-    assert_near(ane_dot(5, vector, vector), 1, 1e-14);
-    for (size_t i = 0; i < 3; i++) {
-        assert_near(ane_dot(5, a + 5 * i, vector), 0, 1e-14);
-    }
-    a[7] = NAN;
-    assert_status(ane_null_vector(3, 5, a, vector), ANE_ERR_NONFINITE, "not finite");
-}
-
 static void eigenvectors_are_stretched_by_their_eigenvalues(void **state) {
     (void)state;
     const size_t n = 6;
@@ -115,6 +100,8 @@ static void eigenvectors_are_stretched_by_their_eigenvalues(void **state) {
                     1e-12);
     }
     assert_near(ane_dot(n, vectors, vectors), 1, 1e-14);
+    a[n] = NAN;
+    assert_status(ane_symmetric_eigen(n, a, values), ANE_ERR_NONFINITE, "not finite");
     free(a);
     free(vectors);
 }
@@ -124,7 +111,6 @@ int main(void) {
         cmocka_unit_test(the_factor_gives_the_matrix_back),
         cmocka_unit_test(bad_entries_are_not_definite),
         cmocka_unit_test(a_factorisation_can_be_interrupted),
-        cmocka_unit_test(a_null_vector_is_orthogonal_to_the_rows),
         cmocka_unit_test(eigenvectors_are_stretched_by_their_eigenvalues),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -77,7 +77,9 @@ class Programs:
         file = self.folder / f"{problem}.rows"
         with file.open("wb") as stream:
             cells = "200" if problem == "ring" else "100"
-            subprocess.run([self.folder / "measure", "write", problem, cells], stdout=stream, check=True)
+            subprocess.run(
+                [self.folder / "measure", "write", problem, cells], stdout=stream, check=True
+            )
         script = HERE / f"peer_{name.lower().removeprefix('py')}.py"
         command = [self.peer_python(), script, task, file, "--problem", problem, *arguments]
         cache = {"TORCHINDUCTOR_CACHE_DIR": str(self.folder / "inductor")}
@@ -94,7 +96,9 @@ class Programs:
             ours["blas"],
         ]
         if self.python:
-            script = "import importlib.metadata as m, sys\nfor n in sys.argv[1:]: print(n, m.version(n))"
+            script = (
+                "import importlib.metadata as m, sys\nfor n in sys.argv[1:]: print(n, m.version(n))"
+            )
             command = [self.python, "-c", script, "jax", "torch", "deepxde"]
             parts.append(", ".join(output_of(command, {}).splitlines()))
         return "; ".join(parts) + "."

@@ -51,7 +51,13 @@ def at_least(what: str, ours: str, theirs: str, ratio: float, target: float | No
 
 
 def at_most(what: str, ours: str, theirs: str, ratio: float, target: float) -> Row:
-    return what, ours, theirs, f"{ratio:.3g}", f"≤ {target}" + ("" if ratio <= target else ", **missed**")
+    return (
+        what,
+        ours,
+        theirs,
+        f"{ratio:.3g}",
+        f"≤ {target}" + ("" if ratio <= target else ", **missed**"),
+    )
 
 
 def faster(what: str, ours: float, theirs: float, target: float | None, note: str = "") -> Row:
@@ -101,7 +107,9 @@ def race_rows(programs: Programs, options: argparse.Namespace, problem: str) -> 
 
 def headline_rows(programs: Programs, options: argparse.Namespace) -> Rows:
     ours = median_solve(programs, "ring")
-    theirs = programs.peer("PyTorch", "steps", "ring", "--dtype", "float32", "--steps", options.steps)
+    theirs = programs.peer(
+        "PyTorch", "steps", "ring", "--dtype", "float32", "--steps", options.steps
+    )
     what = f"`ring` to {ours['error']:.3g}: {options.steps:,} Adam steps of PyTorch float32"
     yield faster(what, ours["seconds"], theirs["seconds"], 50, f", ending at {theirs['error']:.3g}")
 
@@ -128,10 +136,14 @@ def kernel_rows(programs: Programs, _: argparse.Namespace) -> Rows:
         ("batch", "batched evaluation", FORWARD, 0.5),
     ):
         rate = 2 * products * POINTS / ours[key] / 1e9
-        yield at_least(f"{what}: dgemm", f"{rate:.1f} GFLOP/s", f"{peak:.1f} GFLOP/s", rate / peak, target)
+        yield at_least(
+            f"{what}: dgemm", f"{rate:.1f} GFLOP/s", f"{peak:.1f} GFLOP/s", rate / peak, target
+        )
     yield faster("assembly by cells: a dense one's dsyrk alone", ours["cells"], ours["dense"], 20)
     for dtype in DTYPES:
-        yield faster(f"one point: fann_run {dtype}", ours["point"], programs.fann(dtype, "point")["point"], 1)
+        yield faster(
+            f"one point: fann_run {dtype}", ours["point"], programs.fann(dtype, "point")["point"], 1
+        )
 
 
 ITERATIONS = {"adam": "Adam step", "gauss_newton": "Gauss-Newton iteration"}

@@ -22,11 +22,5 @@ ane_status ane_cholesky_reduce(size_t n, const double *factor, size_t rows, doub
 
 /* Eigenvalues of a symmetric a, ascending. Row i of a becomes the unit eigenvector i. */
 ane_status ane_symmetric_eigen(size_t n, double *a, double *eigenvalues);
-/* Overwrites b with the least-norm solution of a x = b, for a positive semi-definite a, which is
- * spoilt. Directions that a does not resolve are left at zero. */
-ane_status ane_solve_semidefinite(size_t n, double *a, double *b);
-/* The right singular vector, [columns], of the smallest singular value of a, which is spoilt; a
- * null vector if there is one. */
-ane_status ane_null_vector(size_t rows, size_t columns, double *a, double *vector);
 
 #endif
