@@ -97,18 +97,14 @@ ane_status ane_polytope_simplex(const ane_simplex *cell, const uint32_t *tags, a
     return ANE_OK;
 }
 
-/* Counting a height as 0 dents a half by up to the tolerance. A vertex must clear a plane by this
- * multiple of it, so that such a dent is never cut off in its turn. */
-static const double clear_margin = 8;
-
 unsigned ane_polytope_compare(ane_polytope *polytope, const ane_plane *plane) {
     const ane_plane held = *plane;
-    const double clearance = clear_margin * held.tolerance;
     unsigned sides = 0;
     for (size_t i = 0; i < polytope->vertex_count; i++) {
         const double height = ane_plane_height(&held, polytope->vertices[i].x);
         polytope->vertices[i].height = fabs(height) > held.tolerance ? height : 0;
-        sides |= (height > clearance ? ANE_ABOVE : 0U) | (height < -clearance ? ANE_BELOW : 0U);
+        sides |= (height > held.clearance ? ANE_ABOVE : 0U) |
+                 (height < -held.clearance ? ANE_BELOW : 0U);
     }
     return sides;
 }
@@ -119,7 +115,7 @@ static const ane_vertex *corner(const ane_polytope *p, size_t face, size_t i) {
 
 bool ane_polytope_face_is_level(const ane_polytope *polytope, size_t face, const ane_plane *plane) {
     for (size_t i = 0; i < polytope->faces[face].count; i++) {
-        if (fabs(corner(polytope, face, i)->height) > clear_margin * plane->tolerance) {
+        if (fabs(corner(polytope, face, i)->height) > plane->clearance) {
             return false;
         }
     }

@@ -7,9 +7,11 @@
 
 #include <ane/base.h>
 
-/* The zeros of the height normal . x + offset. A height within the tolerance counts as 0. */
+/* The zeros of the height normal . x + offset. A cut takes a height within the tolerance as 0,
+ * which dents the halves by as much. A vertex is on one side only beyond the clearance, which must
+ * be some times larger, so that no dent is cut off in its turn. */
 typedef struct {
-    double normal[3], offset, tolerance;
+    double normal[3], offset, tolerance, clearance;
 } ane_plane;
 
 static inline double ane_plane_height(const ane_plane *plane, const double *x) {

@@ -58,14 +58,15 @@ static ane_plane combine(size_t count, const double *row, const ane_plane *input
     return isfinite(size) && norm_of(&form) <= form.tolerance ? (ane_plane){0} : form;
 }
 
-/* Scales a form to about 1, and allows for what the user's coordinates cannot resolve. */
+/* Scales a form to about 1. The grain is what the user's coordinates cannot resolve. */
 static ane_plane plane_of(const ane_plane *form, double grain) {
     const double norm = norm_of(form);
-    ane_plane plane = {.offset = form->offset / norm, .tolerance = form->tolerance / norm};
+    ane_plane plane = {.offset = form->offset / norm};
     for (size_t k = 0; k < 3; k++) {
         plane.normal[k] = form->normal[k] / norm;
         plane.tolerance += fabs(plane.normal[k]) * (resolution + grain);
     }
+    plane.clearance = 8 * plane.tolerance + 2 * form->tolerance / norm;
     return plane;
 }
 
