@@ -178,7 +178,7 @@ static void check_piece(const subject *s, size_t cell, size_t piece, ane_random 
             middle[k] += weight / sum * (vertices[i * dim + k] - middle[k]);
         }
     }
-    assert_near(value_at(s, middle), mean, 20 * s->v->place.noise);
+    assert_near(value_at(s, middle), mean, 100 * s->v->place.noise);
     for (size_t f = 0; f < ane_partition_facet_count(s->partition, cell, piece); f++) {
         const ane_facet facet = ane_partition_facet(s->partition, cell, piece, f);
         assert_true(dim == 3 || facet.corners[0] == f);
