@@ -40,7 +40,7 @@ void ane_damping_metric(size_t n, const double *matrix, double *metric) {
         used += entry > 0;
     }
     const double floor =
-        used > 0 ? TUNE("FLOOR", 1e-3) * sum / used + TUNE("GFLOOR", 0) * exp(logs / used) : 1;
+        used > 0 ? TUNE("FLOOR", 1e-5) * sum / used + TUNE("GFLOOR", 0) * exp(logs / used) : 1;
     for (size_t i = 0; i < n; i++) {
         metric[i] = TUNE("DIAG", 1) * matrix[i * n + i] + floor;
     }

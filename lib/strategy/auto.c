@@ -39,7 +39,7 @@ ane_status ane_auto_train(const ane_solve *solve, const ane_auto *state, size_t 
                                    .goal = 1e-28,
                                    .learning_rate = solve->options->learning_rate,
                                    .damping = damping,
-                                   .decay = TUNE("DECAY", 0)};
+                                   .decay = TUNE("DECAY", 0.05)};
     ane_normalise(network);
     return solve->optimizer(state->sample.train.system, &training, solve->runtime, network, loss);
 }

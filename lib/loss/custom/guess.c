@@ -102,16 +102,24 @@ static ane_status search(gauge *g, size_t output, double *scale) {
     return ANE_OK;
 }
 
-/* Finds an output's scale, the largest that a term asks for, unless no term with a magnitude
- * depends on it. */
+/* Each equation in the interior bounds an output, as nothing there could balance more. Boundary
+ * data may call for more than that. The search is coarse, so only a far larger scale replaces one.
+ */
 static ane_status find_scale(const ane_loss *loss, gauge *gauges, size_t output, double *scale) {
+    double inside = 0;
+    double outside = 0;
     for (size_t t = 0; t < loss->terms; t++) {
         double wanted = 0;
         if (ane_rms(ANE_MAX_OUTPUTS, gauges[t].magnitudes, NULL) > 0) {
             ANE_TRY(search(&gauges[t], output, &wanted));
         }
-        *scale = fmax(*scale, wanted);
+        if (ane_term_region(ane_term_of(loss, t)) == ANE_BOUNDARY) {
+            outside = fmax(outside, wanted);
+        } else if (wanted > 0 && (inside == 0 || wanted < inside)) {
+            inside = wanted;
+        }
     }
+    *scale = fmax(inside, outside) > 32 * *scale ? fmax(inside, outside) : *scale;
     return ANE_OK;
 }
 
@@ -128,15 +136,12 @@ static ane_status pass_on(const ane_loss *loss, gauge *gauges, size_t output, do
 }
 
 static ane_status find_scales(const ane_loss *loss, gauge *gauges, double *scale) {
-    size_t missing = loss->outputs;
-    for (size_t pass = 0; pass < PASSES && missing > 0; pass++) {
-        missing = 0;
-        for (size_t o = 0; o < loss->outputs; o++) {
-            ANE_TRY(scale[o] > 0 ? ANE_OK : find_scale(loss, gauges, o, &scale[o]));
-            missing += scale[o] == 0;
-        }
-        for (size_t o = 0; o < loss->outputs && missing > 0; o++) {
+    for (size_t pass = 0; pass < ane_min(loss->outputs, PASSES); pass++) {
+        for (size_t o = 0; o < loss->outputs && pass > 0; o++) {
             ANE_TRY(scale[o] > 0 ? pass_on(loss, gauges, o, scale[o]) : ANE_OK);
+        }
+        for (size_t o = 0; o < loss->outputs; o++) {
+            ANE_TRY(find_scale(loss, gauges, o, &scale[o]));
         }
     }
     for (size_t o = 0; o < loss->outputs; o++) {

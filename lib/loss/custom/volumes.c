@@ -2,7 +2,10 @@
  *
  * Each axis has a bundle of lines through the box. The flux at a line's two ends gives the integral
  * of its derivative along the line exactly, whatever jumps lie between. Lines stop at the boundary,
- * which cuts the box to any domain. */
+ * which cuts the box to any domain.
+ *
+ * Across the lines the rule is only a quadrature, whose error at a shock would reward smearing it.
+ * So in 2D the lines crowd where the present network varies along the box's sides. */
 #include "loss/custom/rows.h"
 
 #include "support/error.h"
@@ -11,10 +14,11 @@
 
 #include <string.h>
 
-enum { D = ANE_MAX_CUSTOM_DIM, SEEDS = 5, MOST_HALVINGS = 12, POLL_STRIDE = 64 };
+enum { D = ANE_MAX_CUSTOM_DIM, SEEDS = 5, MOST_LINES = 16, MOST_HALVINGS = 12, POLL_STRIDE = 64 };
 
 typedef struct {
     const ane_mesh *mesh;
+    const ane_guess *guess;
     size_t dim;
     size_t across;      /* lines of a bundle along each other axis */
     size_t lines;       /* of a bundle */
@@ -47,10 +51,9 @@ static void grid_point(size_t dim, const box *b, size_t side, size_t index, size
     }
 }
 
-/* Writes the two ends of a line, and returns its length: 0 if it misses the domain. */
-static double place_line(const pattern *p, const box *b, size_t axis, size_t index, double *ends) {
-    double seed[D];
-    grid_point(p->dim, b, p->across, index, axis, seed);
+/* Writes the two ends of the line through seed, and returns its length: 0 if it misses the domain.
+ */
+static double place_line(const pattern *p, const box *b, size_t axis, double *seed, double *ends) {
     seed[axis] = b->centre[axis];
     bool inside = ane_mesh_contains(p->mesh, seed);
     for (size_t i = 0; i < SEEDS && !inside; i++) {
@@ -68,19 +71,86 @@ static double place_line(const pattern *p, const box *b, size_t axis, size_t ind
     return ends[p->dim + axis] - ends[axis];
 }
 
-/* Places a bundle, weighted for the mean derivative. Returns the part of the box that it fills. */
-static double place_bundle(const pattern *p, const box *b, size_t axis, double *x,
-                           double *weights) {
+/* A cut across a 2D box, at a part of its width, and the network at the two ends of its line. */
+typedef struct {
+    double at;
+    double values[2 * ANE_MAX_OUTPUTS];
+} cut;
+
+/* The point at a part of a 2D box's width across an axis. */
+static void point_across(const box *b, size_t axis, double part, double *x) {
+    x[1 - axis] = b->lower[1 - axis] + part * (b->upper[1 - axis] - b->lower[1 - axis]);
+}
+
+static ane_status make_cut(const pattern *p, const box *b, size_t axis, double at, cut *out) {
+    double seed[D];
+    double ends[2 * D];
+    point_across(b, axis, at, seed);
+    (void)place_line(p, b, axis, seed, ends);
+    out->at = at;
+    return ane_network_evaluate(p->guess->network, 2, ends, out->values);
+}
+
+/* A bound on the midpoint rule's error between two cuts, with a little for what is not yet seen. */
+static double doubt(const pattern *p, const cut *left, const cut *right) {
+    const size_t outputs = ane_network_outputs(p->guess->network);
+    const double width = right->at - left->at;
+    double change = TUNE("VDOUBT", 0.05) * width;
+    for (size_t i = 0; i < 2 * outputs; i++) {
+        change += fabs(right->values[i] - left->values[i]) / p->guess->scale[i % outputs];
+    }
+    return width * change;
+}
+
+/* Halves the most doubtful strip until there is one for each line, and writes their edges. */
+static ane_status crowd(const pattern *p, const box *b, size_t axis, double *edges) {
+    cut cuts[MOST_LINES + 1];
+    size_t next[MOST_LINES + 1] = {1}; /* the cut on the right of each */
+    double doubts[MOST_LINES + 1] = {1, -1};
+    ANE_TRY(make_cut(p, b, axis, 0, &cuts[0]));
+    ANE_TRY(make_cut(p, b, axis, 1, &cuts[1]));
+    for (size_t made = 2; made <= p->lines; made++) {
+        size_t worst = 0;
+        for (size_t i = 1; i < made; i++) {
+            worst = doubts[i] > doubts[worst] ? i : worst;
+        }
+        ANE_TRY(make_cut(p, b, axis, (cuts[worst].at + cuts[next[worst]].at) / 2, &cuts[made]));
+        next[made] = next[worst];
+        next[worst] = made;
+        doubts[worst] = doubt(p, &cuts[worst], &cuts[made]);
+        doubts[made] = doubt(p, &cuts[made], &cuts[next[made]]);
+    }
+    for (size_t i = 0, c = 0; i <= p->lines; i++, c = next[c]) {
+        edges[i] = cuts[c].at;
+    }
+    return ANE_OK;
+}
+
+/* Places a bundle, weighted for the mean derivative, and writes the part of the box that it fills.
+ */
+static ane_status place_bundle(const pattern *p, const box *b, size_t axis, double *x,
+                               double *weights, double *filled) {
+    const bool crowded = p->dim == 2 && p->guess->network;
+    double edges[MOST_LINES + 1] = {0};
+    ANE_TRY(crowded ? crowd(p, b, axis, edges) : ANE_OK);
     double total = 0;
     for (size_t i = 0; i < p->lines; i++) {
-        weights[2 * i] = place_line(p, b, axis, i, x + 2 * i * p->dim);
-        total += weights[2 * i];
+        double seed[D];
+        grid_point(p->dim, b, p->across, i, axis, seed);
+        if (crowded) {
+            point_across(b, axis, (edges[i] + edges[i + 1]) / 2, seed);
+        }
+        const double length = place_line(p, b, axis, seed, x + 2 * i * p->dim);
+        const double share = crowded ? edges[i + 1] - edges[i] : 1 / (double)p->lines;
+        weights[2 * i + 1] = length > 0 ? share : 0;
+        total += share * length;
     }
     for (size_t i = 0; i < p->lines; i++) {
-        weights[2 * i + 1] = weights[2 * i] > 0 ? 1 / total : 0;
+        weights[2 * i + 1] = total > 0 ? weights[2 * i + 1] / total : 0;
         weights[2 * i] = -weights[2 * i + 1];
     }
-    return total / ((double)p->lines * (b->upper[axis] - b->lower[axis]));
+    *filled = total / (b->upper[axis] - b->lower[axis]);
+    return ANE_OK;
 }
 
 /* Places the source's points, weighted for minus its mean. */
@@ -99,9 +169,9 @@ static void place_sources(const pattern *p, const box *b, double *x, double *wei
     }
 }
 
-/* Returns whether all bundles saw the same volume, as they do unless a hole splits their lines. */
-static bool place_volume(const pattern *p, const double *centre, double half, double *x,
-                         double *weights) {
+/* The balance is sound if all bundles saw the same volume, as they do unless a hole splits them. */
+static ane_status place_volume(const pattern *p, const double *centre, double half, double *x,
+                               double *weights, bool *sound) {
     const ane_frame *frame = ane_mesh_frame(p->mesh);
     box b = {.centre = centre};
     for (size_t k = 0; k < p->dim; k++) {
@@ -111,20 +181,23 @@ static bool place_volume(const pattern *p, const double *centre, double half, do
     double least = INFINITY;
     double most = 0;
     for (size_t k = 0; k < p->dim; k++) {
-        const double filled = place_bundle(p, &b, k, x, weights);
+        double filled = 0;
+        ANE_TRY(place_bundle(p, &b, k, x, weights, &filled));
         least = fmin(least, filled);
         most = fmax(most, filled);
         x += 2 * p->lines * p->dim;
         weights += 2 * p->lines;
     }
     place_sources(p, &b, x, weights);
-    return least > 0.97 * most;
+    *sound = least > 0.97 * most;
+    return ANE_OK;
 }
 
 ane_status ane_volume_rows(const ane_layout *layout, const ane_term *term, const ane_rule *rule,
                            ane_rows **out) {
     const size_t dim = ane_mesh_dim(layout->loss->mesh);
-    pattern p = {layout->loss->mesh, dim, dim == 2 ? (size_t)TUNE("LINES", 8) : 4, 0, 0, 0};
+    pattern p = {
+        layout->loss->mesh, layout->guess, dim, dim == 2 ? (size_t)TUNE("LINES", 8) : 4, 0, 0, 0};
     p.lines = raised(p.across, dim - 1);
     p.source_side = term->values[ANE_PART_SOURCE] ? (dim == 1 ? 8 : 6 - dim) : 0;
     p.sources = raised(p.source_side, dim);
@@ -134,11 +207,11 @@ ane_status ane_volume_rows(const ane_layout *layout, const ane_term *term, const
     for (size_t row = 0; row < rule->count; row++) {
         double half = layout->length * TUNE("VMIN", 0.3) *
                       pow(TUNE("VRANGE", 10), ane_random_uniform(layout->random));
-        for (size_t i = 0; i < MOST_HALVINGS; i++, half /= 2) {
-            if (place_volume(&p, rule->x + row * dim, half, (*out)->x + row * stencil * dim,
-                             (*out)->weights + row * stencil)) {
-                break;
-            }
+        bool sound = false;
+        for (size_t i = 0; i < MOST_HALVINGS && !sound; i++) {
+            half /= i > 0 ? 2 : 1;
+            ANE_TRY(place_volume(&p, rule->x + row * dim, half, (*out)->x + row * stencil * dim,
+                                 (*out)->weights + row * stencil, &sound));
         }
         (*out)->roots[row] *= pow(half / layout->length, TUNE("VPOW", 0.5)) * TUNE("VW", 1);
         ANE_TRY(row % POLL_STRIDE ? ANE_OK : ane_watch_poll(layout->watch));
