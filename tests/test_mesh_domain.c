@@ -84,6 +84,9 @@ static void check_walks(const voxels *v, ane_random *random) {
         double h[3] = {0};
         draw(v, i % 4 > 0, random, g);
         draw(v, i % 4 > 1, random, h);
+        for (size_t k = 0; i % 8 == 0 && k < v->dim; k++) {
+            h[k] = g[k] + (h[k] - g[k]) / 8;
+        }
         if (voxels_hold(v, g, 0)) {
             check_walk(v, g, h);
         }

@@ -1,1 +1,2 @@
-lib_sources += files('bvh.c', 'polytope.c', 'predicates.c', 'simplex.c', 'triangulation.c')
+lib_sources += files('bvh.c', 'clearance.c', 'polytope.c', 'predicates.c', 'simplex.c',
+  'triangulation.c')

@@ -1,6 +1,5 @@
 #include "geometry/simplex.h"
 
-#include "geometry/box.h"
 #include "geometry/vector.h"
 
 #include <float.h>
@@ -119,33 +118,46 @@ void ane_simplex_map(const ane_simplex *simplex, const double *uniform, double *
     }
 }
 
-void ane_solid_make(const ane_metric *metric, const ane_simplex *cell, ane_solid *solid) {
-    solid->simplex = *cell;
-    memcpy(solid->lower, cell->x[0], sizeof solid->lower);
-    memcpy(solid->upper, cell->x[0], sizeof solid->upper);
-    for (size_t i = 0; i < cell->count; i++) {
-        solid->walls[i] = ane_simplex_wall(metric, cell, i);
-        ane_box_cover(3, solid->lower, solid->upper, cell->x[i]);
+static void bound(const ane_simplex *simplex, double *lower, double *upper) {
+    memcpy(lower, simplex->x[0], sizeof simplex->x[0]);
+    memcpy(upper, simplex->x[0], sizeof simplex->x[0]);
+    for (size_t i = 1; i < simplex->count; i++) {
+        ane_box_cover(3, lower, upper, simplex->x[i]);
     }
 }
 
 /* A wall along the axes is a face of the bounding box, where the comparison is exact. */
-static bool is_within(const ane_metric *metric, const ane_solid *solid, double margin,
+static bool is_within(const ane_metric *metric, const ane_wall *wall, double margin,
                       const double *x) {
-    bool within = ane_box_contains(3, solid->lower, solid->upper, x);
-    for (size_t i = 0; within && i < solid->simplex.count; i++) {
-        const ane_wall *wall = &solid->walls[i];
-        within = wall->axis >= 0 || ane_wall_height(metric, wall, x) <= margin * wall->slack;
+    return wall->axis >= 0 || ane_wall_height(metric, wall, x) <= margin * wall->slack;
+}
+
+bool ane_simplex_may_hold(const ane_metric *metric, const ane_simplex *cell, const double *x) {
+    double lower[3];
+    double upper[3];
+    bound(cell, lower, upper);
+    bool within = ane_box_contains(3, lower, upper, x);
+    for (size_t i = 0; within && i < cell->count; i++) {
+        const ane_wall wall = ane_simplex_wall(metric, cell, i);
+        within = is_within(metric, &wall, 1, x);
     }
     return within;
 }
 
-bool ane_solid_may_hold(const ane_metric *metric, const ane_solid *solid, const double *x) {
-    return is_within(metric, solid, 1, x);
+void ane_solid_make(const ane_metric *metric, const ane_simplex *cell, ane_solid *solid) {
+    solid->simplex = *cell;
+    bound(cell, solid->lower, solid->upper);
+    for (size_t i = 0; i < cell->count; i++) {
+        solid->walls[i] = ane_simplex_wall(metric, cell, i);
+    }
 }
 
 bool ane_solid_holds(const ane_metric *metric, const ane_solid *solid, const double *x) {
-    return is_within(metric, solid, -1, x);
+    bool within = ane_box_contains(3, solid->lower, solid->upper, x);
+    for (size_t i = 0; within && i < solid->simplex.count; i++) {
+        within = is_within(metric, &solid->walls[i], -1, x);
+    }
+    return within;
 }
 
 void ane_solid_settle(const ane_metric *metric, const ane_solid *solid, double *x) {
@@ -184,32 +196,24 @@ void ane_solid_settle(const ane_metric *metric, const ane_solid *solid, double *
     memcpy(x, rest.x[0], sizeof rest.x[0]);
 }
 
-void ane_span_narrow(ane_span *span, double start, double end) {
-    if (start > 0 && end > 0) {
-        span->in = INFINITY;
-    } else if (start > 0) {
-        span->in = fmax(span->in, start / (start - end));
-    } else if (end > 0) {
-        span->out = fmin(span->out, fmin(start / (start - end), ANE_ALMOST_ONE));
-    }
-}
-
-ane_span ane_solid_span(const ane_metric *metric, const ane_solid *solid, double margin,
-                        const double *from, const double *to) {
-    ane_span span = {0, 1};
-    for (size_t i = 0; i < solid->simplex.count; i++) {
-        const ane_wall *wall = &solid->walls[i];
-        ane_span_narrow(&span, ane_wall_height(metric, wall, from) - margin * wall->slack,
-                        ane_wall_height(metric, wall, to) - margin * wall->slack);
-    }
-    /* Widened walls meet far beyond a sharp corner, and the box cuts that off. */
+ane_span ane_simplex_span(const ane_metric *metric, const ane_simplex *cell, double margin,
+                          const double *from, const double *to, ane_span span) {
+    /* Widened walls meet far beyond a sharp corner, and the bounding box cuts that off. */
+    double lower[3];
+    double upper[3];
+    bound(cell, lower, upper);
+    const double room = margin * metric->grain;
     for (size_t k = 0; k < metric->dim && span.in <= span.out; k++) {
         const double scale = metric->inverse[k];
-        const double room = margin * metric->grain;
-        ane_span_narrow(&span, (solid->lower[k] - from[k]) * scale - room,
-                        (solid->lower[k] - to[k]) * scale - room);
-        ane_span_narrow(&span, (from[k] - solid->upper[k]) * scale - room,
-                        (to[k] - solid->upper[k]) * scale - room);
+        ane_span_narrow(&span, (lower[k] - from[k]) * scale - room,
+                        (lower[k] - to[k]) * scale - room);
+        ane_span_narrow(&span, (from[k] - upper[k]) * scale - room,
+                        (to[k] - upper[k]) * scale - room);
+    }
+    for (size_t i = 0; i < cell->count && span.in <= span.out; i++) {
+        const ane_wall wall = ane_simplex_wall(metric, cell, i);
+        ane_span_narrow(&span, ane_wall_height(metric, &wall, from) - margin * wall.slack,
+                        ane_wall_height(metric, &wall, to) - margin * wall.slack);
     }
     return span;
 }

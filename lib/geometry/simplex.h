@@ -5,6 +5,7 @@
 #ifndef ANE_LIB_GEOMETRY_SIMPLEX_H
 #define ANE_LIB_GEOMETRY_SIMPLEX_H
 
+#include "geometry/box.h"
 #include "geometry/frame.h"
 
 #include <stdbool.h>
@@ -60,6 +61,9 @@ void ane_simplex_halve(const ane_metric *metric, ane_simplex *simplex, bool side
 /* Maps the unit cube of count - 1 dimensions onto the simplex, keeping uniform points uniform. */
 void ane_simplex_map(const ane_simplex *simplex, const double *uniform, double *x);
 
+/* The point lies in a positive cell, or within the slack of a slanted wall of it. */
+bool ane_simplex_may_hold(const ane_metric *metric, const ane_simplex *cell, const double *x);
+
 /* A positive cell with its walls and bounding box. */
 typedef struct {
     ane_simplex simplex;
@@ -69,8 +73,7 @@ typedef struct {
 
 void ane_solid_make(const ane_metric *metric, const ane_simplex *cell, ane_solid *solid);
 
-/* The point may lie in the closed cell, or surely does. They differ only by a slanted wall. */
-bool ane_solid_may_hold(const ane_metric *metric, const ane_solid *solid, const double *x);
+/* The point surely lies in the closed cell. */
 bool ane_solid_holds(const ane_metric *metric, const ane_solid *solid, const double *x);
 
 /* Moves a point that is all but in the cell until it surely is. It stays on any wall along the
@@ -83,10 +86,18 @@ typedef struct {
 } ane_span;
 
 /* Narrows a span to where a height that runs from `start` to `end` is at most 0. */
-void ane_span_narrow(ane_span *span, double start, double end);
+static inline void ane_span_narrow(ane_span *span, double start, double end) {
+    if (start > 0) {
+        const double in = end > 0 ? INFINITY : start / (start - end);
+        span->in = in > span->in ? in : span->in;
+    } else if (end > 0) {
+        const double out = ane_clamp(start / (start - end), 0, ANE_ALMOST_ONE);
+        span->out = out < span->out ? out : span->out;
+    }
+}
 
-/* Where a segment is in the cell, once that is widened by a multiple of the rounding. */
-ane_span ane_solid_span(const ane_metric *metric, const ane_solid *solid, double margin,
-                        const double *from, const double *to);
+/* The part of a span in which a segment is in a cell, widened by a multiple of the rounding. */
+ane_span ane_simplex_span(const ane_metric *metric, const ane_simplex *cell, double margin,
+                          const double *from, const double *to, ane_span span);
 
 #endif

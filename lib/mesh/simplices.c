@@ -10,6 +10,7 @@ static void destroy(void *data) {
     free(s->cells);
     free(s->exposed);
     free(s->facets);
+    free(s->clearance.steps);
     for (size_t region = 0; region < 2; region++) {
         free(s->sets[region].bvh.nodes);
         free(s->sets[region].measures);

@@ -3,6 +3,7 @@
 #define ANE_LIB_MESH_SIMPLICES_H
 
 #include "geometry/bvh.h"
+#include "geometry/clearance.h"
 #include "geometry/simplex.h"
 #include "mesh/domain.h"
 
@@ -29,6 +30,7 @@ typedef struct {
     uint32_t *cells;  /* [cell_count][dim + 1], positively oriented */
     uint8_t *exposed; /* [cell_count]; bit f is set if face f is on the boundary */
     ane_boundary_facet *facets;
+    ane_clearance clearance;
     ane_item_set sets[2]; /* by ane_region */
 } ane_simplices;
 
@@ -70,7 +72,7 @@ ane_status ane_simplices_make(size_t dim, size_t vertex_count, const double *ver
 
 /* Finds the exposed faces of the cells, and counts them. Refuses cells that overlap at a face. */
 ane_status ane_simplices_expose(ane_simplices *s, size_t vertex_count);
-/* Puts the cells in order, lists the facets, and makes both sets. */
+/* Puts the cells in order, lists the facets, and makes both sets and the clearance. */
 ane_status ane_simplices_index(const ane_frame *frame, ane_simplices *s);
 
 /* As ane_domain_ops. */

@@ -120,6 +120,22 @@ static ane_status make_set(const ane_frame *frame, ane_simplices *s, ane_region 
     return ANE_OK;
 }
 
+static ane_status make_clearance(const ane_frame *frame, ane_simplices *s) {
+    ANE_TRY(ane_clearance_make(frame->dim, &s->clearance));
+    const item_source source = {frame, s, ANE_BOUNDARY};
+    for (size_t i = 0; i < s->facet_count; i++) {
+        const ane_wall *wall = &s->facets[i].wall;
+        double point[3] = {0};
+        ane_frame_to_scaled(frame, wall->origin, point);
+        ane_bounds bounds = {{point[0], point[1], point[2]}, {point[0], point[1], point[2]}};
+        cover_item(&source, i, &bounds);
+        ane_clearance_block(&s->clearance, &bounds, point, wall->normal,
+                            ANE_NEAR_MARGIN * wall->slack);
+    }
+    ane_clearance_spread(&s->clearance);
+    return ANE_OK;
+}
+
 ane_status ane_simplices_index(const ane_frame *frame, ane_simplices *s) {
     ane_bvh_item *items = ANE_NEW(ane_bvh_item, ane_max(s->cell_count, s->facet_count));
     ane_status status = items ? order_cells(frame, s, items) : ANE_ERR_MEMORY;
@@ -129,5 +145,6 @@ ane_status ane_simplices_index(const ane_frame *frame, ane_simplices *s) {
     free(items);
     ANE_TRY(status);
     ANE_TRY(make_set(frame, s, ANE_INTERIOR, s->cell_count));
-    return make_set(frame, s, ANE_BOUNDARY, s->facet_count);
+    ANE_TRY(make_set(frame, s, ANE_BOUNDARY, s->facet_count));
+    return make_clearance(frame, s);
 }

@@ -18,7 +18,7 @@ typedef struct {
     double scaled_from[3], scaled_to[3];
 } segment;
 
-static segment segment_of(const ane_mesh *mesh, const double *from, const double *to) {
+static inline segment segment_of(const ane_mesh *mesh, const double *from, const double *to) {
     const ane_simplices *s = mesh->data;
     segment way = {.simplices = s, .metric = &s->metric};
     for (size_t k = 0; k < s->metric.dim; k++) {
@@ -41,9 +41,8 @@ size_t ane_simplices_find(const ane_mesh *mesh, const double *x) {
     ane_bvh_search search;
     search_along(&way, ANE_INTERIOR, (ane_span){0, 0}, &search);
     for (size_t cell = 0; ane_bvh_next(&search, &cell);) {
-        ane_solid solid;
-        ane_simplices_solid(way.simplices, cell, &solid);
-        if (ane_solid_may_hold(way.metric, &solid, way.from)) {
+        const ane_simplex simplex = ane_simplices_cell(way.simplices, cell);
+        if (ane_simplex_may_hold(way.metric, &simplex, way.from)) {
             return cell;
         }
     }
@@ -74,11 +73,10 @@ static bool touches(const segment *way, const ane_boundary_facet *facet, ane_spa
     if (span.in > span.out) {
         return false;
     }
-    ane_solid owner;
-    ane_simplices_solid(way->simplices, facet->cell, &owner);
-    const ane_span near = ane_solid_span(way->metric, &owner, ANE_NEAR_MARGIN, way->from, way->to);
-    *found = (contact){facet, fmax(span.in, near.in), start / wall->slack, end / wall->slack};
-    return found->in <= fmin(span.out, near.out);
+    const ane_simplex owner = ane_simplices_cell(way->simplices, facet->cell);
+    span = ane_simplex_span(way->metric, &owner, ANE_NEAR_MARGIN, way->from, way->to, span);
+    *found = (contact){facet, span.in, start / wall->slack, end / wall->slack};
+    return span.in <= span.out;
 }
 
 /* Of several at one place, the one that the segment ends furthest beyond. */
@@ -154,12 +152,12 @@ static double advance(const segment *way, double t, ane_solid *cell) {
     ane_bvh_search search;
     search_along(way, ANE_INTERIOR, (ane_span){t, t}, &search);
     for (size_t i = 0; reach < 1 && ane_bvh_next(&search, &i);) {
-        ane_solid solid;
-        ane_simplices_solid(way->simplices, i, &solid);
-        const ane_span span = ane_solid_span(way->metric, &solid, 1, way->from, way->to);
+        const ane_simplex simplex = ane_simplices_cell(way->simplices, i);
+        const ane_span span =
+            ane_simplex_span(way->metric, &simplex, 1, way->from, way->to, (ane_span){t, 1});
         if (span.in <= t && span.out > reach) {
             reach = span.out;
-            *cell = solid;
+            ane_solid_make(way->metric, &simplex, cell);
         }
     }
     return reach;
@@ -198,6 +196,9 @@ static double walk(const segment *way, double *end) {
 
 double ane_simplices_walk(const ane_mesh *mesh, const double *from, double *to) {
     const segment way = segment_of(mesh, from, to);
+    if (ane_clearance_spans(&way.simplices->clearance, way.scaled_from, way.scaled_to)) {
+        return 1;
+    }
     double end[3] = {way.to[0], way.to[1], way.to[2]};
     const double fraction = walk(&way, end);
     memcpy(to, end, way.metric->dim * sizeof *to);
