@@ -40,7 +40,7 @@ static inline double *ane_network_row(const ane_network *network, size_t layer, 
 void ane_network_features(const ane_network *network, size_t layer, const double *scaled,
                           double *features);
 
-/* The three changes below leave the network as it was if they fail. */
+/* The changes below leave the network as it was if they fail. */
 
 /* Appends neurons to a hidden layer, with zero outgoing weights. rows is [count][inputs + 1]. */
 ane_status ane_network_widen(ane_network *network, size_t layer, size_t count, const double *rows);
@@ -48,5 +48,7 @@ ane_status ane_network_widen(ane_network *network, size_t layer, size_t count, c
 ane_status ane_network_remove(ane_network *network, size_t layer, size_t neuron);
 /* Adds a last hidden layer, rows being [count][inputs + 1]. The new output layer is zero. */
 ane_status ane_network_deepen(ane_network *network, size_t count, const double *rows);
+/* Drops a hidden layer, one of several, as if its activation were the identity. */
+ane_status ane_network_merge(ane_network *network, size_t layer);
 
 #endif

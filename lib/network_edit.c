@@ -75,3 +75,27 @@ ane_status ane_network_deepen(ane_network *network, size_t count, const double *
     replace(network, deeper);
     return ANE_OK;
 }
+
+ane_status ane_network_merge(ane_network *network, size_t layer) {
+    const ane_shape *old = &network->shape;
+    ane_shape shape = *old;
+    shape.depth--;
+    memmove(shape.size + layer + 1, old->size + layer + 2, (old->depth - layer) * sizeof(size_t));
+    ane_network *merged = NULL;
+    ANE_TRY(make_like(network, &shape, &merged));
+    memcpy(merged->theta, network->theta, old->offset[layer] * sizeof(double));
+    memcpy(merged->theta + merged->shape.offset[layer + 1], network->theta + old->offset[layer + 2],
+           (ane_shape_parameters(old) - old->offset[layer + 2]) * sizeof(double));
+    for (size_t j = 0; j < old->size[layer + 2]; j++) {
+        const double *outer = ane_network_row(network, layer + 1, j);
+        double *row = ane_network_row(merged, layer, j);
+        row[old->size[layer]] = outer[old->size[layer + 1]];
+        for (size_t k = 0; k < old->size[layer + 1]; k++) {
+            for (size_t i = 0; i <= old->size[layer]; i++) {
+                row[i] += outer[k] * ane_network_row(network, layer, k)[i];
+            }
+        }
+    }
+    replace(network, merged);
+    return ANE_OK;
+}

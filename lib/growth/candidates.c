@@ -27,7 +27,8 @@ ane_status ane_places_find(const ane_growth *growth, const ane_network *network,
     if (!places->squares || !places->points) {
         return ANE_ERR_MEMORY;
     }
-    ANE_TRY(ane_system_squares(system, network, growth->runtime, places->squares));
+    double residual = 0;
+    ANE_TRY(ane_system_residual(system, network, growth->runtime, &residual, places->squares));
     double total = 0;
     for (size_t i = 0; i < rows; i++) {
         total += places->squares[i];

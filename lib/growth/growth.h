@@ -21,6 +21,21 @@ ane_status ane_widen(const ane_growth *growth, size_t dof, size_t only, ane_netw
  * break along level sets of each output. */
 ane_status ane_deepen(const ane_growth *growth, size_t levels, ane_network *network);
 
+/* An interval of scaled values. */
+typedef struct {
+    double low, range;
+} ane_extent;
+
+/* Writes each output's extent over the system's points. A range is positive. */
+ane_status ane_measure_outputs(const ane_growth *growth, const ane_network *network,
+                               ane_extent *extents);
+
+enum { ANE_BOUND_LAYERS = 2, ANE_BOUND_DOF = 4 };
+
+/* Adds the layers that cut a network of one output and power 1 off at both ends of an extent. After
+ * a failure the network is spoilt. */
+ane_status ane_bound(ane_extent extent, ane_network *network);
+
 /* A neuron is removed while any of the three asks for it. */
 typedef struct {
     size_t max_dof;
@@ -31,7 +46,11 @@ typedef struct {
 /* Removes the neurons that the others replace best, and moves the others to make up for them. */
 ane_status ane_prune(const ane_growth *growth, ane_pruning pruning, ane_network *network);
 
-/* Gives each neuron's weights unit length, and its outgoing weights the factor. */
-void ane_normalise(ane_network *network);
+/* Drops the layers that the network uses as if they were linear, where that saves dof. */
+ane_status ane_flatten(const ane_growth *growth, ane_network **network);
+
+/* Rescales each neuron so that the weights are as small as the same function allows. Training
+ * measures its steps in the weights, and is far slower when their sizes are out of balance. */
+void ane_balance(ane_network *network);
 
 #endif

@@ -63,10 +63,9 @@ ane_status ane_discrete_estimator(const ane_discrete *discrete, const ane_networ
     return estimate(discrete->system, discrete->homogeneous, network, runtime, estimator, squares);
 }
 
-ane_status ane_system_squares(const ane_system *system, const ane_network *network,
-                              ane_runtime runtime, double *squares) {
-    double estimator = 0;
-    return estimate(system, false, network, runtime, &estimator, squares);
+ane_status ane_system_residual(const ane_system *system, const ane_network *network,
+                               ane_runtime runtime, double *residual, double *squares) {
+    return estimate(system, false, network, runtime, residual, squares);
 }
 
 typedef struct {

@@ -74,8 +74,8 @@ ane_status ane_field_call(const char *name, ane_field_fn field, void *user, size
 ane_status ane_discrete_estimator(const ane_discrete *discrete, const ane_network *network,
                                   ane_runtime runtime, double *estimator, double *squares);
 
-/* Each row's squared residual, up to a common factor; zeros if a residual is not finite. */
-ane_status ane_system_squares(const ane_system *system, const ane_network *network,
-                              ane_runtime runtime, double *squares);
+/* The same for any system, relative to its targets. */
+ane_status ane_system_residual(const ane_system *system, const ane_network *network,
+                               ane_runtime runtime, double *residual, double *squares);
 
 #endif

@@ -22,7 +22,11 @@ static ane_status start(ane_solve *solve, void **out) {
         return ANE_ERR_MEMORY;
     }
     *out = state;
-    *state = (ane_auto){.density = TUNE("DENS", 16), .estimate = 1, .record = INFINITY};
+    *state = (ane_auto){.density = TUNE("DENS", 16),
+                        .estimate = 1,
+                        .record = INFINITY,
+                        .lowest = INFINITY,
+                        .highest = -INFINITY};
     const ane_setting setting = ane_solve_setting(solve);
     ANE_TRY(solve->loss->ops->sampler(solve->loss, &setting, &state->sampler));
     ANE_TRY(ane_auto_draw(solve, state, FIRST_POINTS, true));
@@ -40,7 +44,7 @@ ane_status ane_auto_train(const ane_solve *solve, const ane_auto *state, size_t 
                                    .learning_rate = solve->options->learning_rate,
                                    .damping = damping,
                                    .decay = TUNE("DECAY", 0.05)};
-    ane_normalise(network);
+    ane_balance(network);
     return solve->optimizer(state->sample.train.system, &training, solve->runtime, network, loss);
 }
 
@@ -108,8 +112,7 @@ ane_status ane_auto_enhance(ane_solve *solve, void *opaque, ane_change *change) 
     if (lineage->idle >= (size_t)TUNE("PATIENCE", 8)) {
         return give_up(solve, state, change);
     }
-    if (!solve->options->growth || (state->gap > TUNE("BIGGAP", 1.6) && lineage->idle % 2 == 0) ||
-        state->estimate <= solve->options->tolerance) {
+    if (!solve->options->growth || (state->gap > TUNE("BIGGAP", 1.6) && lineage->idle % 2 == 0)) {
         return ANE_OK;
     }
     if (lineage->champion && state->estimate > TUNE("REVERT", 1.15) * lineage->champion_estimate) {

@@ -26,9 +26,10 @@ typedef struct {
     double *squares; /* of the check's rows, for the network that had not yet seen them */
     double density;  /* points for each dof */
 
+    double lowest, highest; /* of the solution's values that training rows have held, if any */
+
     double estimate; /* of the network in training, on the sample */
-    double unseen;   /* its relative residual on the sample's training rows, before it saw them */
-    double gap;      /* that over its residual on the rows that it was trained on */
+    double gap;      /* its residual on new training rows over that on the ones it had */
 
     ane_lineage lineage;
     double record;    /* the best estimate when the lineage began */
@@ -45,6 +46,9 @@ ane_status ane_auto_train(const ane_solve *solve, const ane_auto *state, size_t 
 
 /* Replaces the sample by the first, or by one adapted to the network in training. */
 ane_status ane_auto_draw(ane_solve *solve, ane_auto *state, size_t points, bool exploring);
+
+/* Whether results may be cut off at the lowest and highest value, and that extent, scaled. */
+bool ane_auto_bounds(const ane_solve *solve, const ane_auto *state, ane_extent *extent);
 
 ane_status ane_auto_estimate(ane_solve *solve, void *state, ane_round *round);
 ane_status ane_auto_enhance(ane_solve *solve, void *state, ane_change *change);

@@ -1,4 +1,4 @@
-/* The default strategy's samples, and its verdict on a network. */
+/* The default strategy's verdict on a network. */
 #include "strategy/auto.h"
 
 #include "marking.h"
@@ -13,6 +13,9 @@ enum { MOST_POINTS = 200000, FEWEST_TO_VERIFY = 20000 };
 
 /* An estimate meets the tolerance if its square does with this many standard deviations added. */
 static const double confidence = 2.5;
+
+/* The part of the solution's extent by which a network may leave it. */
+static const double overshoot = 0.005;
 
 typedef struct {
     double estimate;
@@ -41,62 +44,6 @@ static ane_status judge(const ane_solve *solve, const ane_auto *state, ane_netwo
     return ANE_OK;
 }
 
-/* Training hides the error at its own points, so the quadrature is guided by the errors from
- * before it as well as by those after. */
-static ane_status blend_squares(const ane_solve *solve, const ane_auto *state, double *squares) {
-    const size_t rows = ane_system_rows(state->sample.check.system);
-    double seen = 0;
-    ANE_TRY(ane_discrete_estimator(&state->sample.check, solve->network, solve->runtime, &seen,
-                                   squares));
-    double unseen = 0;
-    for (size_t i = 0; i < rows; i++) {
-        unseen += state->squares[i];
-    }
-    const double factor =
-        unseen > 0 && isfinite(seen) ? TUNE("BLEND", 1) * seen * seen / unseen : 0;
-    for (size_t i = 0; i < rows; i++) {
-        squares[i] += factor * state->squares[i];
-    }
-    return ANE_OK;
-}
-
-static ane_status draw_next(ane_solve *solve, const ane_auto *state, ane_demand demand,
-                            ane_sample *next) {
-    const ane_setting setting = ane_solve_setting(solve);
-    if (!state->squares) {
-        return state->sampler.draw(state->sampler.state, &demand, &setting, next);
-    }
-    double *squares = ANE_NEW(double, ane_system_rows(state->sample.check.system));
-    ane_status status = squares ? blend_squares(solve, state, squares) : ANE_ERR_MEMORY;
-    demand.previous = &state->sample;
-    demand.squares = squares;
-    demand.network = solve->network;
-    demand.error = fmin(state->estimate, solve->best ? solve->best_estimate : 1);
-    if (status == ANE_OK) {
-        status = state->sampler.draw(state->sampler.state, &demand, &setting, next);
-    }
-    free(squares);
-    return status;
-}
-
-ane_status ane_auto_draw(ane_solve *solve, ane_auto *state, size_t points, bool exploring) {
-    ane_sample next = {0};
-    ane_status status =
-        draw_next(solve, state, (ane_demand){.points = points, .exploring = exploring}, &next);
-    double *squares = status == ANE_OK ? ANE_NEW(double, ane_system_rows(next.check.system)) : NULL;
-    if (!squares) {
-        ane_sample_free(&next);
-        return status == ANE_OK ? ANE_ERR_MEMORY : status;
-    }
-    ane_sample_free(&state->sample);
-    free(state->squares);
-    state->sample = next;
-    state->squares = squares;
-    return solve->network ? ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh),
-                                                next.check.scale)
-                          : ANE_OK;
-}
-
 /* Makes a network the result. The state's squares must be its own. */
 static ane_status crown(ane_solve *solve, const ane_auto *state, const ane_network *network,
                         double estimate) {
@@ -107,33 +54,82 @@ static ane_status crown(ane_solve *solve, const ane_auto *state, const ane_netwo
     return ANE_OK;
 }
 
+/* Makes a copy that is cut off at the solution's extent, if the network leaves that and may grow.
+ */
+static ane_status cut_off(ane_solve *solve, const ane_auto *state, const ane_network *network,
+                          ane_network **bounded) {
+    ane_extent allowed;
+    ane_extent reached;
+    if (!ane_auto_bounds(solve, state, &allowed) ||
+        ane_network_dof(network) + ANE_BOUND_DOF > solve->options->max_dof ||
+        network->shape.depth + ANE_BOUND_LAYERS > solve->options->max_depth) {
+        return ANE_OK;
+    }
+    const ane_growth growth = ane_auto_growth(solve, state, 0);
+    ANE_TRY(ane_measure_outputs(&growth, network, &reached));
+    const double below = allowed.low - reached.low;
+    if (fmax(below, reached.range - allowed.range - below) <= overshoot * allowed.range) {
+        return ANE_OK;
+    }
+    ANE_TRY(ane_network_assign(bounded, network));
+    return ane_bound(allowed, *bounded);
+}
+
+/* Judges a network, and offers it as the result, cut off if that is no worse. It becomes the result
+ * if it is the best so far or, when `final`, if it meets the tolerance, which ends the run. */
+static ane_status offer(ane_solve *solve, const ane_auto *state, ane_network *network, bool final,
+                        double *estimate) {
+    verdict plain;
+    ANE_TRY(judge(solve, state, network, &plain));
+    *estimate = plain.estimate;
+    verdict v = {INFINITY, INFINITY};
+    ane_network *bounded = NULL;
+    ane_status status = cut_off(solve, state, network, &bounded);
+    status = status == ANE_OK && bounded ? judge(solve, state, bounded, &v) : status;
+    const bool cut = bounded && v.estimate <= 1.01 * plain.estimate;
+    v = cut ? v : plain;
+    const bool passes = final && v.bound <= solve->options->tolerance;
+    if (status == ANE_OK && (passes || !solve->best || v.estimate < solve->best_estimate)) {
+        status = crown(solve, state, cut ? bounded : network, v.estimate);
+    }
+    ane_network_destroy(bounded);
+    if (status == ANE_OK && passes) {
+        ANE_TRY(ane_network_assign(&solve->network, solve->best));
+        *estimate = solve->best_estimate;
+        solve->stop = solve->coverage < 1 ? ANE_STOP_UNDETERMINED : ANE_STOP_CONVERGED;
+    }
+    return status;
+}
+
+static ane_status rejudge_best(ane_solve *solve, const ane_auto *state, verdict *v) {
+    ANE_TRY(judge(solve, state, solve->best, v));
+    return crown(solve, state, solve->best, v->estimate);
+}
+
 /* Judges the network in training, the champion and the best on one sample, where much of the noise
  * is common to them. The best sits out while the quadrature serves a far worse network. */
 static ane_status compare(ane_solve *solve, ane_auto *state) {
     ane_lineage *lineage = &state->lineage;
     verdict old = {INFINITY, INFINITY};
-    verdict now = old;
     if (lineage->champion) {
         ANE_TRY(judge(solve, state, lineage->champion, &old));
     }
-    if (solve->best && old.estimate < 1.3 * solve->best_estimate) {
-        ANE_TRY(judge(solve, state, solve->best, &now));
-        ANE_TRY(crown(solve, state, solve->best, now.estimate));
+    if (solve->best && fmin(old.estimate, state->estimate) < 2 * solve->best_estimate) {
+        verdict best;
+        ANE_TRY(rejudge_best(solve, state, &best));
     }
-    ANE_TRY(judge(solve, state, solve->network, &now));
-    state->estimate = now.estimate;
-    lineage->champion_estimate = fmin(old.estimate, now.estimate);
+    ANE_TRY(offer(solve, state, solve->network, false, &state->estimate));
+    lineage->champion_estimate = fmin(old.estimate, state->estimate);
     lineage->idle++;
-    if (now.estimate < old.estimate || !lineage->champion) {
+    if (state->estimate < old.estimate || !lineage->champion) {
         ANE_TRY(ane_network_assign(&lineage->champion, solve->network));
-        lineage->progress *= now.estimate / old.estimate;
+        lineage->progress *= state->estimate / old.estimate;
     }
     if (!(lineage->progress > TUNE("PROGRESS", 0.96))) {
         lineage->progress = 1;
         lineage->idle = 0;
     }
-    const bool better = !solve->best || now.estimate < solve->best_estimate;
-    return better ? crown(solve, state, solve->network, now.estimate) : ANE_OK;
+    return ANE_OK;
 }
 
 static size_t points_wanted(const ane_solve *solve, const ane_auto *state) {
@@ -141,26 +137,19 @@ static size_t points_wanted(const ane_solve *solve, const ane_auto *state) {
     return (size_t)fmin(state->density * dof, MOST_POINTS);
 }
 
-/* Judges the champion and the network in training on a larger sample that also searches the whole
- * domain anew. The smaller of those that pass is the result. */
+/* Judges the network in training, and failing that the best, on a larger sample that also searches
+ * the whole domain anew. Only this ends a run as converged. */
 static ane_status verify(ane_solve *solve, ane_auto *state) {
     const size_t points = points_wanted(solve, state);
     ANE_TRY(ane_auto_draw(solve, state, ane_max(3 * points, FEWEST_TO_VERIFY), true));
-    ane_network *networks[] = {solve->network, state->lineage.champion};
-    for (size_t i = 0; i < 2; i++) {
-        verdict v;
-        ANE_TRY(judge(solve, state, networks[i], &v));
-        state->estimate = i == 0 ? v.estimate : state->estimate;
-        if (v.bound <= solve->options->tolerance) {
-            ANE_TRY(crown(solve, state, networks[i], v.estimate));
-            solve->stop = solve->coverage < 1 ? ANE_STOP_UNDETERMINED : ANE_STOP_CONVERGED;
-            return ANE_OK;
-        }
-    }
     verdict best;
-    ANE_TRY(judge(solve, state, solve->best, &best));
-    ANE_TRY(crown(solve, state, solve->best, best.estimate));
-    return compare(solve, state);
+    ANE_TRY(rejudge_best(solve, state, &best));
+    ANE_TRY(offer(solve, state, solve->network, true, &state->estimate));
+    if (solve->stop == ANE_STOP_NONE && best.bound <= solve->options->tolerance) {
+        ANE_TRY(ane_network_assign(&solve->network, solve->best));
+        ANE_TRY(offer(solve, state, solve->network, true, &state->estimate));
+    }
+    return ANE_OK;
 }
 
 /* More points are needed where the residual on new ones exceeds that on the training points. */
@@ -188,13 +177,15 @@ ane_status ane_auto_estimate(ane_solve *solve, void *opaque, ane_round *round) {
     if (state->shrinking) {
         ANE_TRY(verify(solve, state));
         state->shrinking = false;
+        state->lineage.idle++;
     } else {
         ANE_TRY(ane_auto_draw(solve, state, points_wanted(solve, state), false));
         ANE_TRY(measure_gap(solve, state, round->estimator));
         ANE_TRY(compare(solve, state));
-        const double estimate = state->lineage.champion_estimate;
-        state->shrinking = solve->options->growth && state->estimate <= 0.8 * tolerance;
-        if (!state->shrinking && estimate <= 0.98 * tolerance) {
+        state->shrinking =
+            solve->options->growth && state->estimate <= TUNE("ROOM", 0.8) * tolerance;
+        if (!state->shrinking &&
+            (solve->best_estimate <= 0.97 * tolerance || state->estimate == 0)) {
             ANE_TRY(verify(solve, state));
         }
     }

@@ -9,6 +9,7 @@
 
 typedef enum {
     WIDEN,
+    ADD_BOUNDS,
     ADD_LEVELS,    /* a layer that sees all of the last one */
     ADD_BOTTLENECK /* a layer that sees only the present outputs, which makes both cheap to widen */
 } method;
@@ -20,11 +21,24 @@ typedef struct {
     double score; /* lower is better */
 } trial;
 
+/* Growth leaves room to cut the result off, unless the limit is tight. */
 static size_t dof_limit(const ane_solve *solve, const ane_auto *state) {
+    ane_extent extent;
     /* A first-layer neuron has one more parameter than dof, and at least two dof. */
-    const size_t limit = ane_min(solve->options->max_dof, ANE_MAX_TRAINED_PARAMETERS * 2 / 3);
+    size_t limit = ane_min(solve->options->max_dof, ANE_MAX_TRAINED_PARAMETERS * 2 / 3);
+    limit -= ane_auto_bounds(solve, state, &extent) && limit >= 10 * (size_t)ANE_BOUND_DOF
+                 ? ANE_BOUND_DOF
+                 : 0;
     const size_t data = state->sampler.data_count;
     return data > 0 ? ane_min(limit, data / 2) : limit;
+}
+
+static size_t depth_limit(const ane_solve *solve, const ane_auto *state) {
+    ane_extent extent;
+    const size_t limit = solve->options->max_depth;
+    return limit - (ane_auto_bounds(solve, state, &extent) && limit >= 3 * (size_t)ANE_BOUND_LAYERS
+                        ? ANE_BOUND_LAYERS
+                        : 0);
 }
 
 ane_status ane_auto_cut(ane_solve *solve, const ane_auto *state, size_t max_dof, double *damping,
@@ -45,6 +59,11 @@ static ane_status reshape(ane_solve *solve, const ane_auto *state, size_t step, 
     const ane_growth growth = ane_auto_growth(solve, state, t->damping);
     if (t->way == WIDEN) {
         return ane_widen(&growth, step, only, t->network);
+    }
+    if (t->way == ADD_BOUNDS) {
+        ane_extent extent;
+        (void)ane_auto_bounds(solve, state, &extent);
+        return ane_bound(extent, t->network);
     }
     if (t->way == ADD_BOTTLENECK) {
         ANE_TRY(ane_deepen(&growth, 0, t->network));
@@ -90,7 +109,7 @@ static ane_status run_trial(ane_solve *solve, const ane_auto *state, size_t step
 static ane_status attempt(ane_solve *solve, const ane_auto *state, method way, size_t step,
                           size_t only, trial *best) {
     const size_t layers = way == WIDEN ? 0 : (way == ADD_LEVELS ? 1 : 2);
-    if (layers > 0 && solve->network->shape.depth + layers > solve->options->max_depth) {
+    if (layers > 0 && solve->network->shape.depth + layers > depth_limit(solve, state)) {
         return ANE_OK;
     }
     trial t = {NULL, way, state->lineage.damping, INFINITY};
@@ -110,14 +129,15 @@ static ane_status make_room(ane_solve *solve, ane_auto *state, size_t *step) {
     const size_t limit = dof_limit(solve, state);
     const ane_growth growth = ane_auto_growth(solve, state, lineage->damping);
     ANE_TRY(ane_prune(&growth, (ane_pruning){SIZE_MAX, 0, TUNE("PRICE", 0.3)}, solve->network));
-    double dof = (double)ane_network_dof(solve->network);
+    ANE_TRY(ane_flatten(&growth, &solve->network));
+    const double dof = (double)ane_network_dof(solve->network);
     const double wanted =
         ane_clamp(state->estimate / solve->options->tolerance - 0.9, 0.1, TUNE("STEP", 0.35));
     if (1.04 * dof + 4 < (double)limit) {
         *step = (size_t)fmin(wanted * dof + 4, (double)limit - dof);
         return ANE_OK;
     }
-    lineage->at_limit = limit == solve->options->max_dof;
+    lineage->at_limit = limit + ANE_BOUND_DOF >= solve->options->max_dof;
     *step = (size_t)(dof * (0.05 + TUNE("XCH", 0.2) * ane_random_uniform(&solve->random)));
     if (ane_random_uniform(&solve->random) < TUNE("CUTFIRST", 0.5)) {
         ANE_TRY(ane_auto_cut(solve, state, (size_t)dof - *step, &lineage->damping, solve->network));
@@ -139,6 +159,10 @@ static ane_status try_ways(ane_solve *solve, ane_auto *state, trial *best) {
         lineage->deepen_wait--;
         return ANE_OK;
     }
+    ane_extent extent;
+    if (TUNE("WAYC", 1) > 0 && ane_auto_bounds(solve, state, &extent) &&
+        solve->best->shape.depth >= depth + 2)
+        ANE_TRY(attempt(solve, state, ADD_BOUNDS, step, 0, best));
     if (TUNE("WAYB", 1) > 0)
         ANE_TRY(attempt(solve, state, ADD_BOTTLENECK, step, 0, best));
     if (TUNE("WAYA", 1) > 0)

@@ -1,1 +1,1 @@
-lib_sources += files('auto.c', 'auto_estimate.c', 'auto_grow.c', 'paper.c', 'start.c')
+lib_sources += files('auto.c', 'auto_estimate.c', 'auto_grow.c', 'auto_sample.c', 'paper.c', 'start.c')
