@@ -15,11 +15,13 @@ typedef struct {
     double median, worst; /* 0 for none */
 } target;
 
-static const target budgets[] = {
-    {{"ring", 0.007, 137, 15}, 0.018, 0.025},      {{"segments", 0.01, 51, 15}, 0.03, 0.05},
-    {{"diagonal", 0.003, 177, 15}, 0.0046, 0.009}, {{"arc", 0.02, 200, 15}, 0.06, 0.08},
-    {{"ring", 0.002, 600, 60}, 0.004, 0.005},      {{"curved", 0.04, 500, 60}, 0.075, 0.10},
-    {.wish = {.problem = NULL}}};
+static const target budgets[] = {{{"ring", 0.007, 137, 15}, 0.018, 0.025},
+                                 {{"segments", 0.01, 51, 15}, 0.03, 0.05},
+                                 {{"diagonal", 0.003, 177, 15}, 0.0046, 0.009},
+                                 {{"arc", 0.02, 200, 15}, 0.06, 0.08},
+                                 {{"ring", 0.002, 600, 60}, 0.004, 0.005},
+                                 {{"curved", 0.04, 500, 60}, 0.075, 0.10},
+                                 {.wish = {.problem = NULL}}};
 
 static const target custom[] = {{{"burgers-shock", 0.01, 400, 30}, 0.04, 0},
                                 {{"burgers-fan", 0.01, 400, 30}, 0.02, 0},
@@ -40,13 +42,13 @@ static const promise published[] = {{"ring", {0.05}},    {"segments", {0.1}}, {"
                                     {"lshape", {0.04}},  {"ridge8d", {0.02}}, {.problem = NULL}};
 
 static const promise varied[] = {
-    {"hills", {0.02, 0.008}},  {"waves", {0.05, 0.015}},   {"peak", {0.05, 0.02}},
-    {"spikes", {0.08, 0.03}},  {"corner", {0.005, 0.002}}, {"band", {0.1, 0.03}},
-    {"stairs", {0.05, 0.02}},  {"tiles", {0.05, 0.02}},    {"ellipse", {0.08, 0.04}},
-    {"blast", {0.02, 0.005}},  {"layers", {0.01, 0.004}},  {"chirp", {0.03, 0.01}},
-    {"octant", {0.08, 0.04}},  {"fading", {0.03, 0.01}},   {"stack", {0.05, 0.02}},
-    {"rainbow", {0.1, 0.05}},  {"river", {0.08, 0.03}},    {"meander", {0.12, 0.06}},
-    {"prism", {0.08, 0.03}},   {"vortex", {0.1, 0.05}},    {"wake", {0.05, 0.02}},
+    {"hills", {0.02, 0.008}}, {"waves", {0.05, 0.015}},   {"peak", {0.05, 0.02}},
+    {"spikes", {0.08, 0.03}}, {"corner", {0.005, 0.002}}, {"band", {0.1, 0.03}},
+    {"stairs", {0.05, 0.02}}, {"tiles", {0.05, 0.02}},    {"ellipse", {0.08, 0.04}},
+    {"blast", {0.02, 0.005}}, {"layers", {0.01, 0.004}},  {"chirp", {0.03, 0.01}},
+    {"octant", {0.08, 0.04}}, {"fading", {0.03, 0.01}},   {"stack", {0.05, 0.02}},
+    {"rainbow", {0.1, 0.05}}, {"river", {0.08, 0.03}},    {"meander", {0.12, 0.06}},
+    {"prism", {0.08, 0.03}},  {"vortex", {0.1, 0.05}},    {"wake", {0.05, 0.02}},
     {.problem = NULL}};
 
 static const promise quick[] = {{"ring", {0.05}},    {"segments", {0.1}}, {"diagonal", {0.03}},
@@ -55,8 +57,10 @@ static const promise quick[] = {{"ring", {0.05}},    {"segments", {0.1}}, {"diag
                                 {"river", {0.08}},   {"wake", {0.05}},    {.problem = NULL}};
 
 static bool show_targets(const char *title, const target *rows, const plan *how) {
-    printf("\n%s\n\n| problem | tolerance | dof limit | median | target | worst | target | overshoot "
-           "| dof | seconds | most |\n|---|---|---|---|---|---|---|---|---|---|---|\n", title);
+    printf(
+        "\n%s\n\n| problem | tolerance | dof limit | median | target | worst | target | overshoot "
+        "| dof | seconds | most |\n|---|---|---|---|---|---|---|---|---|---|---|\n",
+        title);
     for (const target *row = rows; row->wish.problem; row++) {
         outcome o;
         if (!run_trials(&row->wish, how, &o)) {
@@ -67,8 +71,9 @@ static bool show_targets(const char *title, const target *rows, const plan *how)
             snprintf(worst, sizeof worst, "%g", row->worst);
         }
         printf("| %s | %g | %zu | %.2g | %g | %.2g | %s | %.1f%% | %.0f | %.1f | %.1f |\n",
-               row->wish.problem, row->wish.tolerance, row->wish.max_dof, o.error.median, row->median,
-               o.error.most, worst, 100 * o.overshoot.most, o.dof.median, o.seconds.median, o.seconds.most);
+               row->wish.problem, row->wish.tolerance, row->wish.max_dof, o.error.median,
+               row->median, o.error.most, worst, 100 * o.overshoot.most, o.dof.median,
+               o.seconds.median, o.seconds.most);
         fflush(stdout);
     }
     return true;
@@ -76,7 +81,8 @@ static bool show_targets(const char *title, const target *rows, const plan *how)
 
 static bool show_promises(const char *title, const promise *rows, const plan *how) {
     printf("\n%s\n\n| problem | tolerance | converged | worst error / tolerance | estimate / error "
-           "| dof | seconds | most |\n|---|---|---|---|---|---|---|---|\n", title);
+           "| dof | seconds | most |\n|---|---|---|---|---|---|---|---|\n",
+           title);
     outcome all = {0};
     for (size_t i = 0; rows[i / 2].problem; i++) {
         const request wish = {rows[i / 2].problem, rows[i / 2].tolerances[i % 2], 1000, 30};
@@ -87,9 +93,9 @@ static bool show_promises(const char *title, const promise *rows, const plan *ho
         if (!run_trials(&wish, how, &o)) {
             return false;
         }
-        printf("| %s | %g | %zu of %zu | %.2f | %.2f to %.2f | %.0f | %.2f | %.2f |\n", wish.problem,
-               wish.tolerance, o.converged, o.runs, o.error.most / wish.tolerance, o.ratio.least,
-               o.ratio.most, o.dof.median, o.seconds.median, o.seconds.most);
+        printf("| %s | %g | %zu of %zu | %.2f | %.2f to %.2f | %.0f | %.2f | %.2f |\n",
+               wish.problem, wish.tolerance, o.converged, o.runs, o.error.most / wish.tolerance,
+               o.ratio.least, o.ratio.most, o.dof.median, o.seconds.median, o.seconds.most);
         fflush(stdout);
         all.runs += o.runs;
         all.converged += o.converged;
@@ -97,13 +103,15 @@ static bool show_promises(const char *title, const promise *rows, const plan *ho
         all.misjudged += o.misjudged;
     }
     printf("\n%zu of %zu runs converged, %zu of them above 1.25 times the tolerance. %zu estimates "
-           "were off.\n", all.converged, all.runs, all.broken, all.misjudged);
+           "were off.\n",
+           all.converged, all.runs, all.broken, all.misjudged);
     return 100 * all.converged >= 95 * all.runs && all.broken == 0 && all.misjudged == 0;
 }
 
 static int usage(void) {
     fputs("usage: accuracy [all|budgets|published|varied|custom|quick [SEEDS [FIRST_SEED]]]\n"
-          "The status is 1 if a tolerance was not kept.\n", stderr);
+          "The status is 1 if a tolerance was not kept.\n",
+          stderr);
     return 2;
 }
 
@@ -146,7 +154,9 @@ int main(int argc, char **argv) {
     }
     struct rusage used;
     getrusage(RUSAGE_SELF, &used);
-    printf("\nSeeds %zu to %zu, errors on %zu points, %s kernels, BLAS kernel %s, at most %ld MB.\n", how.first_seed,
-           how.first_seed + how.seeds - 1, how.points, ane_kernel_name(), openblas_get_corename ? openblas_get_corename() : "unknown", used.ru_maxrss / 1024);
+    printf(
+        "\nSeeds %zu to %zu, errors on %zu points, %s kernels, BLAS kernel %s, at most %ld MB.\n",
+        how.first_seed, how.first_seed + how.seeds - 1, how.points, ane_kernel_name(),
+        openblas_get_corename ? openblas_get_corename() : "unknown", used.ru_maxrss / 1024);
     return kept ? 0 : 1;
 }

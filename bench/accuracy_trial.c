@@ -21,7 +21,8 @@ static ane_status solve(const request *wish, const plan *how, size_t seed, ane_d
     status = status ? status : ane_driver_set_seed(*driver, seed);
     status = status ? status : ane_driver_set_tolerance(*driver, wish->tolerance);
     status = status ? status : ane_driver_set_max_dof(*driver, wish->max_dof);
-    status = status ? status : ane_driver_set_time_limit(*driver, how->timed ? wish->seconds : INFINITY);
+    status =
+        status ? status : ane_driver_set_time_limit(*driver, how->timed ? wish->seconds : INFINITY);
     return status ? status : ane_driver_run(*driver);
 }
 
@@ -33,7 +34,8 @@ static int ascending(const void *a, const void *b) {
 
 static summary summarise(size_t count, double *values) {
     qsort(values, count, sizeof *values, ascending);
-    return (summary){(values[(count - 1) / 2] + values[count / 2]) / 2, values[0], values[count - 1]};
+    return (summary){(values[(count - 1) / 2] + values[count / 2]) / 2, values[0],
+                     values[count - 1]};
 }
 
 bool run_trials(const request *wish, const plan *how, outcome *result) {

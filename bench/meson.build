@@ -4,4 +4,5 @@ problems_dep = declare_dependency(link_with: problems_lib, include_directories: 
   dependencies: core_dep)
 
 demo = executable('demo', 'demo.c', dependencies: problems_dep)
+accuracy = executable('accuracy', 'accuracy.c', 'accuracy_trial.c', dependencies: problems_dep)
 subdir('speed')

@@ -47,6 +47,7 @@ foreach source : run_command(list_files, '../docs/examples/*.c', check: true).st
     kwargs: test_settings)
 endforeach
 test('demo', demo, args: 'demo-results', env: test_env, suite: 'examples', kwargs: test_settings)
+test('accuracy', accuracy, args: 'quick', env: test_env, kwargs: test_settings)
 
 if cc.get_id() == 'clang' and get_option('b_sanitize').contains('address')
   foreach source : run_command(list_files, 'fuzz/fuzz_*.c', check: true).stdout().split()

@@ -14,7 +14,8 @@ static inline int flux(const ane_batch *batch, double *out, void *user) {
 }
 
 /* Data are given at t = 0 and at both ends. */
-static inline int all_but_the_top(size_t count, size_t dim, const double *x, double *out, void *user) {
+static inline int all_but_the_top(size_t count, size_t dim, const double *x, double *out,
+                                  void *user) {
     (void)user;
     for (size_t i = 0; i < count; i++) {
         out[i] = 1 - x[i * dim + 1];

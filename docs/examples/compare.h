@@ -34,7 +34,8 @@ static inline double solve(ane_loss *loss, double tolerance, double left,
     check(ane_driver_set_monitor(driver, ane_monitor_print, stdout));
     check(ane_driver_run(driver));
     for (size_t term = 0; term < ane_loss_term_count(loss); term++) {
-        printf("term %zu has %.0f%% of the loss\n", term, 100 * ane_driver_term_share(driver, term));
+        printf("term %zu has %.0f%% of the loss\n", term,
+               100 * ane_driver_term_share(driver, term));
     }
     double error = 0;
     double norm = 0;
