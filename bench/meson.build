@@ -6,3 +6,4 @@ problems_dep = declare_dependency(link_with: problems_lib, include_directories: 
 demo = executable('demo', 'demo.c', dependencies: problems_dep)
 accuracy = executable('accuracy', 'accuracy.c', 'accuracy_trial.c', dependencies: problems_dep)
 subdir('speed')
+executable('paper', 'paper.c', 'paper_tables.c', dependencies: problems_dep)

@@ -1,6 +1,7 @@
 /* The C++ layer: ownership, each form of callback, and exceptions. */
 #include <ane/ane.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdio>
@@ -187,6 +188,45 @@ void a_callback_may_use_the_library(void ** /*state*/) {
     assert_int_equal(caught, 3);
 }
 
+/* u' = v and v' = 2, with u = v = 0 at x = 0. */
+void custom_residuals_with_derivatives(void ** /*state*/) {
+    ane::Loss loss = ane::Loss::custom(interval(), 2);
+    const size_t interior = loss.add_interior(2, [](const ane::Point &p, double *out) {
+        out[0] = p.grad_u[0] - p.u[1];
+        out[1] = p.grad_u[1] - 2;
+    });
+    const size_t start = loss.add_boundary(
+        [](const double *x) { return 0.5 - x[0]; }, 2,
+        [](const ane_batch &batch, double *out) { std::copy_n(batch.u, 2 * batch.count, out); });
+    assert_true(interior == 0 && start == 1);
+    double by_v = 1;
+    loss.set_term_derivatives(interior, [&](const ane::Point &, double *by_u, double *by_grad_u) {
+        by_u[1] = by_v;
+        by_grad_u[0] = by_grad_u[3] = 1;
+    });
+    assert_true(refused([&] { loss.check_derivatives(); }, ANE_ERR_ARGUMENT, "term 0"));
+    by_v = -1;
+    loss.check_derivatives();
+    assert_near(solve(loss, 0.02).evaluate({0.8}).at(0), 0.64, 0.05);
+
+    loss.add_interior(1, [](const ane::Point &) -> double { throw Fault{5}; });
+    assert_int_equal(fault_of([&] { solve(loss); }), 5);
+}
+
+/* div (u, 2u) = 3, with u = x + y on the boundary. */
+void a_flux_has_a_value_for_each_axis(void ** /*state*/) {
+    ane::Loss loss = ane::Loss::custom(square());
+    assert_true(refused([&] { loss.add_conservation(1, {}); }, ANE_ERR_ARGUMENT, "NULL"));
+    const size_t law = loss.add_conservation(
+        1, [](const ane::Point &p, double *out) { out[0] = p.u[0], out[1] = 2 * p.u[0]; },
+        [](const ane::Point &) { return 3.0; });
+    loss.add_boundary({}, 1, [](const ane::Point &p) { return p.u[0] - p.x[0] - p.x[1]; });
+    loss.set_term_derivatives(
+        law, [](const ane::Point &, double *by_u, double *) { by_u[0] = 1, by_u[1] = 2; });
+    loss.check_derivatives();
+    assert_near(solve(loss, 0.02)({0.4, 0.7}), 1.1, 0.05);
+}
+
 void each_option_reaches_its_own_setting(void ** /*state*/) {
     ane::Driver d(ane::Loss::samples(2, {0, 0, 1, 0, 0, 1}, {1, 2, 3}));
     d.set_tolerance(0.11).set_time_limit(0.12).set_learning_rate(0.13).set_stall_change(0.14);
@@ -220,6 +260,8 @@ int main() {
         cmocka_unit_test(a_driver_keeps_its_callbacks_alive),
         cmocka_unit_test(exceptions_keep_their_type),
         cmocka_unit_test(a_callback_may_use_the_library),
+        cmocka_unit_test(custom_residuals_with_derivatives),
+        cmocka_unit_test(a_flux_has_a_value_for_each_axis),
         cmocka_unit_test(each_option_reaches_its_own_setting),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);
