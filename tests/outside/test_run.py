@@ -12,8 +12,8 @@ UNPRIVILEGED = 65534
 TOOLS = {
     "dpkg-query": 'case $4 in meson | liblapacke-dev) exit 1 ;; esac; echo "install ok installed"',
     "sudo": '[ "$SUDO_WORKS" ] || exit 1; [ "$1" = -n ] || "$@"',
-    "apt-get": 'echo "called apt-get $*"',
-    "meson": 'echo "called meson"; exit 1',
+    "apt-get": 'echo "apt-get $*" >>calls',
+    "meson": "echo meson >>calls; exit 1",
 }
 
 
@@ -22,6 +22,8 @@ class MissingPackages(Scratch):
         for name, body in TOOLS.items():
             self.write(name, f"#!/bin/sh\n{body}\n").chmod(0o755)
         self.folder.chmod(0o755)
+        self.calls = self.write("calls", "")
+        self.calls.chmod(0o666)
         return subprocess.run(
             [shutil.copy(SOURCE / "run", self.folder), "demo"],
             cwd=self.folder,
@@ -35,13 +37,13 @@ class MissingPackages(Scratch):
     def test_they_are_named_and_installed(self):
         said = self.run_demo(SUDO_WORKS="yes").stderr
         self.assertIn("Installing the missing packages: meson liblapacke-dev\n", said)
-        self.assertRegex(said, "called apt-get install .* meson liblapacke-dev\ncalled meson")
+        self.assertRegex(self.calls.read_text(), "apt-get install .* meson liblapacke-dev\nmeson")
 
     def test_without_the_right_the_command_is_printed(self):
         done = self.run_demo()
         self.assertEqual(done.returncode, 1)
         self.assertIn("apt-get install --no-install-recommends meson liblapacke-dev\n", done.stderr)
-        self.assertNotIn("called", done.stderr)
+        self.assertEqual(self.calls.read_text(), "")
 
 
 if __name__ == "__main__":
