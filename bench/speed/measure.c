@@ -228,10 +228,11 @@ static void measure_kernels(void) {
     destroy_workload(&w);
 }
 
-static void measure_iterations(size_t cells, size_t threads, size_t first, size_t second) {
+static void measure_iterations(clockid_t clock, size_t cells, size_t threads, size_t first,
+                               size_t second) {
     workload w = make_workload(cells, threads, first, second);
-    report("adam", best_seconds(CLOCK_MONOTONIC, adam_steps, &w) / ADAM_STEPS);
-    report("gauss_newton", best_seconds(CLOCK_MONOTONIC, gauss_newton_iteration, &w));
+    report("adam", best_seconds(clock, adam_steps, &w) / ADAM_STEPS);
+    report("gauss_newton", best_seconds(clock, gauss_newton_iteration, &w));
     destroy_workload(&w);
 }
 
@@ -291,14 +292,17 @@ int main(int argc, char **argv) {
     } else if (strcmp(command, "kernels") == 0) {
         measure_kernels();
     } else if (strcmp(command, "iterate") == 0 && argc == 6) {
-        measure_iterations(number(argv[2]), number(argv[3]), number(argv[4]), number(argv[5]));
+        measure_iterations(CLOCK_MONOTONIC, number(argv[2]), number(argv[3]), number(argv[4]),
+                           number(argv[5]));
+    } else if (strcmp(command, "scale") == 0 && argc == 3) {
+        measure_iterations(CLOCK_PROCESS_CPUTIME_ID, number(argv[2]), 1, 18, 5);
     } else if (strcmp(command, "memory") == 0 && argc == 3) {
         measure_memory(number(argv[2]));
     } else {
         fprintf(
             stderr,
             "usage: measure describe | kernels | solve PROBLEM ERROR SEED | write PROBLEM CELLS\n"
-            "             | iterate CELLS THREADS WIDTH WIDTH | memory CELLS\n");
+            "             | iterate CELLS THREADS WIDTH WIDTH | scale CELLS | memory CELLS\n");
         return 2;
     }
     return 0;

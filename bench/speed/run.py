@@ -26,6 +26,7 @@ PAPER = {
 }
 SOONER = 20
 LONGEST_RACE = 300
+HEADLINE_STEPS = 20_000
 
 POINTS = 40_000
 # Multiplications of 2-18-5-1 at a point: forward, and for the gradient back to the first layer.
@@ -110,8 +111,12 @@ def headline_rows(programs: Programs, options: argparse.Namespace) -> Rows:
     theirs = programs.peer(
         "PyTorch", "steps", "ring", "--dtype", "float32", "--steps", options.steps
     )
-    what = f"`ring` to {ours['error']:.3g}: {options.steps:,} Adam steps of PyTorch float32"
-    yield faster(what, ours["seconds"], theirs["seconds"], 50, f", ending at {theirs['error']:.3g}")
+    what = f"`ring` to {ours['error']:.3g}: {HEADLINE_STEPS:,} Adam steps of PyTorch float32"
+    note = f", ending at {theirs['error']:.3g}"
+    if options.steps != HEADLINE_STEPS:
+        note = f", extrapolated from {options.steps:,} steps"
+    seconds = theirs["seconds"] * HEADLINE_STEPS / options.steps
+    yield faster(what, ours["seconds"], seconds, 50, note)
 
 
 def step_rows(programs: Programs, _: argparse.Namespace) -> Rows:
@@ -169,7 +174,7 @@ def blas_rows(programs: Programs, _: argparse.Namespace) -> Rows:
 
 
 def scaling_rows(programs: Programs, _: argparse.Namespace) -> Rows:
-    small, large = (programs.ane("iterate", cells, 1, 18, 5) for cells in (632, 2000))
+    small, large = (programs.ane("scale", cells) for cells in (632, 2000))
     for key, what in ITERATIONS.items():
         what += ", 4,000,000 points: 400,000"
         yield at_most(what, duration(large[key]), duration(small[key]), large[key] / small[key], 11)
@@ -206,12 +211,14 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument(
         "--patience",
         type=float,
-        default=10,
+        default=5,
         help=f"stop a peer after this many seconds, or {SOONER} times libane's time if that is "
-        f"longer, but after {LONGEST_RACE} at most (default: 10)",
+        f"longer, but after {LONGEST_RACE} at most (default: 5)",
     )
     parser.add_argument("--peer-seconds", type=float, help="stop a peer after just this long")
-    parser.add_argument("--steps", type=int, default=20_000, help="of the headline's PyTorch run")
+    parser.add_argument(
+        "--steps", type=int, default=HEADLINE_STEPS, help="of the headline's PyTorch run"
+    )
     return parser.parse_args()
 
 
