@@ -100,6 +100,21 @@ static void advection_is_solved_by_either_optimiser(void **state) {
     }
 }
 
+static void a_custom_system_of_three_outputs_is_solved(void **state) {
+    (void)state;
+    const problem *p = problem_named("poisson");
+    for (int adam = 0; adam < 2; adam++) {
+        ane_driver *driver = driver_for(p, 12, 6, 0.2);
+        if (adam) {
+            use_adam(driver);
+        }
+        assert_ok(ane_driver_run(driver));
+        assert_between(ane_driver_term_share(driver, 1), 1e-6, 0.999);
+        assert_near(ane_driver_term_share(driver, 0) + ane_driver_term_share(driver, 1), 1, 1e-12);
+        check_solves(p, driver, 0.3);
+    }
+}
+
 static double decayed(const double *x) { return exp(-x[0]) * (1.5 + x[1]); }
 
 /* Cells are clipped to the L, and those that it cuts in two have several pieces. */
@@ -239,6 +254,7 @@ static void without_growth_the_given_layers_are_trained_until_they_stall(void **
     ane_driver *driver = driver_for(&plane, 16, 0, 1e-9);
     assert_ok(ane_driver_set_start_widths(driver, 2, widths));
     assert_ok(ane_driver_set_growth(driver, 0));
+    assert_ok(ane_driver_set_max_iterations(driver, 8));
     run_until(driver, ANE_STOP_STALLED);
     assert_int_equal(last_round(driver)->change, ANE_CHANGE_TRAIN);
     assert_memory_equal(last_round(driver)->widths, widths, sizeof widths);
@@ -278,7 +294,17 @@ static void the_seed_decides_the_result(void **state) {
 
 static int cancel_in_training(const ane_round *round, void *user) {
     (void)user;
-    return !round->finished && round->iterations > 0;
+    return !round->finished && round->iterations >= 200;
+}
+
+static double untrained_error(void) {
+    ane_driver *driver = driver_for(&plane, 16, 6, 1);
+    use_adam(driver);
+    assert_ok(ane_driver_set_max_iterations(driver, 1));
+    assert_ok(ane_driver_run(driver));
+    const double error = problem_accuracy(&plane, ane_driver_network(driver), 4000).error;
+    ane_driver_destroy(driver);
+    return error;
 }
 
 static void an_interrupted_training_keeps_its_network(void **state) {
@@ -291,7 +317,10 @@ static void an_interrupted_training_keeps_its_network(void **state) {
     run_until(driver, ANE_STOP_CANCELLED);
     assert_int_equal(ane_driver_round_count(driver), 0);
     const double error = problem_accuracy(&plane, ane_driver_network(driver), 4000).error;
-    assert_between(ane_driver_error_estimate(driver), 0.7 * error, 1.3 * error);
+    assert_between(error, 0, 0.95 * untrained_error());
+    /* On a busy machine there may be no time left for the estimate. */
+    const double estimate = ane_driver_error_estimate(driver);
+    assert_true(isnan(estimate) || fabs(estimate / error - 1) < 0.3);
     ane_driver_destroy(driver);
 }
 
@@ -299,6 +328,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(functions_are_fitted_by_either_optimiser),
         cmocka_unit_test(advection_is_solved_by_either_optimiser),
+        cmocka_unit_test(a_custom_system_of_three_outputs_is_solved),
         cmocka_unit_test(layers_are_added_on_a_domain_that_is_not_convex),
         cmocka_unit_test(two_slow_widenings_add_a_layer_and_undo_the_second),
         cmocka_unit_test(a_low_expected_rate_or_the_depth_limit_keeps_one_layer),

@@ -14,12 +14,17 @@ enum { DEFAULT_WIDTH = 12, SLOW_ROUNDS = 2 };
 enum { GAUSS_NEWTON_WINDOW = 20 };
 static const double gauss_newton_change = 0.005;
 
+/* Seconds that the estimate of an interrupted training may take. */
+static const double grace = 0.04;
+
 typedef struct {
     ane_discrete discrete;
     double *squares;  /* [rows] */
     double estimator; /* of solve->network, when it was last estimated */
-    bool settled;     /* its training ended by the stall rule */
+    bool settled;     /* its training ended by the stall rule, or gained next to nothing */
     bool grown;       /* it has gained neurons since the last round ended */
+
+    double least_loss; /* of all trainings */
 
     ane_network *parent; /* the trained network that it grew from; NULL at the start */
     double parent_estimator;
@@ -42,13 +47,15 @@ static ane_status start(ane_solve *solve, void **state) {
     if (!p) {
         return ANE_ERR_MEMORY;
     }
+    p->least_loss = INFINITY;
     const ane_setting setting = ane_solve_setting(solve);
     ANE_TRY(solve->loss->ops->discretise(solve->loss, &setting, &p->discrete));
     p->squares = ANE_NEW(double, ane_system_rows(p->discrete.system));
     if (!p->squares) {
         return ANE_ERR_MEMORY;
     }
-    return ane_solve_first_network(solve, &p->discrete, DEFAULT_WIDTH);
+    ANE_TRY(ane_solve_first_network(solve, &p->discrete, DEFAULT_WIDTH));
+    return ane_network_assign(&solve->best, solve->network);
 }
 
 static void write_term_shares(ane_solve *solve, const paper *p) {
@@ -65,9 +72,9 @@ static void write_term_shares(ane_solve *solve, const paper *p) {
 }
 
 /* Estimates solve->network, and keeps it if it is the best so far. */
-static ane_status assess(ane_solve *solve, paper *p, ane_runtime runtime) {
-    ANE_TRY(
-        ane_discrete_estimator(&p->discrete, solve->network, runtime, &p->estimator, p->squares));
+static ane_status assess(ane_solve *solve, paper *p) {
+    ANE_TRY(ane_discrete_estimator(&p->discrete, solve->network, solve->runtime, &p->estimator,
+                                   p->squares));
     if (!isfinite(p->estimator)) {
         return ANE_FAIL(ANE_ERR_NONFINITE, "the network's residual is not finite");
     }
@@ -77,6 +84,19 @@ static ane_status assess(ane_solve *solve, paper *p, ane_runtime runtime) {
         write_term_shares(solve, p);
     }
     return ANE_OK;
+}
+
+/* Keeps what an interrupted training has gained, with its estimate if that comes quickly. */
+static ane_status salvage(ane_solve *solve, paper *p) {
+    ANE_TRY(ane_network_assign(&solve->best, solve->network));
+    solve->best_estimate = NAN;
+    ane_fill(solve->loss->terms, solve->term_shares, NAN);
+    ane_watch *watch = solve->runtime.watch;
+    const ane_watch interrupted = *watch;
+    *watch = (ane_watch){.deadline = ane_now() + grace};
+    const ane_status status = assess(solve, p);
+    *watch = interrupted;
+    return status;
 }
 
 static ane_status train(ane_solve *solve, void *state) {
@@ -91,10 +111,13 @@ static ane_status train(ane_solve *solve, void *state) {
     double loss = INFINITY;
     const ane_status status =
         solve->optimizer(p->discrete.system, &training, solve->runtime, solve->network, &loss);
-    p->settled = solve->runtime.watch->iterations - before < training.max_iterations;
-    if (status == ANE_NOT_CONVERGED && isfinite(loss)) {
-        /* One more pass, which nothing interrupts, saves what a long training has gained. */
-        ANE_TRY(assess(solve, p, (ane_runtime){solve->runtime.threads, NULL}));
+    p->settled = solve->runtime.watch->iterations - before < training.max_iterations ||
+                 sqrt(loss) > (1 - training.change) * sqrt(p->least_loss);
+    if (status == ANE_NOT_CONVERGED && loss < p->least_loss) {
+        ANE_TRY(salvage(solve, p));
+    }
+    if (status >= ANE_OK) {
+        p->least_loss = fmin(p->least_loss, loss);
     }
     return status;
 }
@@ -108,7 +131,7 @@ static double improvement_rate(const ane_solve *solve, const paper *p) {
 
 static ane_status estimate(ane_solve *solve, void *state, ane_round *round) {
     paper *p = state;
-    ANE_TRY(assess(solve, p, solve->runtime));
+    ANE_TRY(assess(solve, p));
     round->points = ane_system_rows(p->discrete.system);
     round->error_estimate = round->estimator = p->estimator;
     round->improvement_rate = p->grown ? improvement_rate(solve, p) : NAN;
