@@ -155,15 +155,33 @@ static void test_refusals(void **state) {
     refuse(network, cube(1), ANE_ERR_NONFINITE, "neuron 0 of layer 1 overflows");
 }
 
-/* 1,500 lines each way make 2,253,001 cells. */
+/* Lines that divide the square into side^2 equal cells. */
+static ane_network *grid_of(size_t side) {
+    ane_network *network = NULL;
+    assert_ok(ane_network_create(2, 1, (const size_t[]){2 * side}, 1, 1, &network));
+    for (size_t j = 0; j < 2 * side; j++) {
+        ane_network_row(network, 0, j)[j / side] = 1;
+        ane_network_row(network, 0, j)[2] = 2 * (double)(j % side) / (double)side - 1;
+    }
+    return network;
+}
+
+static void test_many_cells(void **state) {
+    (void)state;
+    ane_partition *partition = divide(grid_of(200), cube(2));
+    assert_int_equal(ane_partition_cell_count(partition), 40000);
+    for (size_t cell = 0; cell < 40000; cell++) {
+        double centroid[2];
+        assert_ok(ane_partition_cell_centroid(partition, cell, centroid));
+        assert_int_equal(cell_at(partition, centroid), cell);
+        assert_near(ane_partition_cell_measure(partition, cell), 1e-4, 1e-16);
+    }
+    ane_partition_destroy(partition);
+}
+
 static void test_limit_and_interruption(void **state) {
     (void)state;
-    ane_network *network = NULL;
-    assert_ok(ane_network_create(2, 1, (const size_t[]){3000}, 1, 1, &network));
-    for (size_t j = 0; j < 3000; j++) {
-        ane_network_row(network, 0, j)[j % 2] = 1;
-        ane_network_row(network, 0, j)[2] = (double)j / 3000 - 0.5;
-    }
+    ane_network *network = grid_of(1500);
     ane_mesh *mesh = cube(2);
     ane_partition *partition = NULL;
     ane_watch expired = {0};
@@ -198,6 +216,7 @@ int main(void) {
         cmocka_unit_test(test_a_second_layer),
         cmocka_unit_test(test_lines_along_a_notch),
         cmocka_unit_test(test_refusals),
+        cmocka_unit_test(test_many_cells),
         cmocka_unit_test(test_limit_and_interruption),
         cmocka_unit_test(test_bad_questions),
     };

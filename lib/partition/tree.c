@@ -15,12 +15,16 @@
  * rounding, so that several planes through a point leave no specks there. */
 static const double resolution = 1e-13;
 
+/* A larger tree is counted before it is stored, so that the limit comes before the memory. */
+enum { FIRST_ROOM = 30000 };
+
 typedef struct {
     const ane_network *network;
     const ane_frame *frame;
     double grain;
     size_t layers;
     ane_tree *tree;
+    size_t room; /* cuts past this many are only counted, and share one entry */
     ane_pile pile;
     /* Each layer's planes in the region that it is now cutting, and the affine forms of the inputs
      * and outputs of one layer. forms[0] owns the block. */
@@ -129,16 +133,16 @@ static ane_status add_cut(grower *g, ane_pile_job *job) {
                         "the network cuts the mesh's bounding box into more than %d cells",
                         ANE_MAX_PARTITION_CELLS);
     }
-    ane_cut *cuts = ane_reserve(tree->cuts, &tree->cut_capacity, tree->cut_count + 1, sizeof *cuts);
+    const size_t cut = ane_min(tree->cut_count, g->room);
+    ane_cut *cuts = ane_reserve(tree->cuts, &tree->cut_capacity, cut + 1, sizeof *cuts);
     if (!cuts) {
         return ANE_ERR_MEMORY;
     }
     tree->cuts = cuts;
     /* A scrambled choice keeps the tree shallow when the neurons come in order. */
     ane_plane *planes = g->planes[job->layers - 1];
-    const size_t choice = (size_t)(ane_mix(tree->cut_count) % job->candidates);
+    const size_t choice = (size_t)(ane_mix(tree->cut_count++) % job->candidates);
     swap(&planes[choice], &planes[--job->candidates]);
-    const size_t cut = tree->cut_count++;
     cuts[cut] = (ane_cut){.plane = planes[job->candidates], .layer = (uint32_t)job->layers - 1};
     fill_slot(tree, job->slot, cut);
     (void)ane_polytope_compare(&job->polytope, &cuts[cut].plane);
@@ -146,6 +150,7 @@ static ane_status add_cut(grower *g, ane_pile_job *job) {
 }
 
 static ane_status grow(grower *g) {
+    g->tree->cut_count = g->tree->leaf_count = 0;
     ANE_TRY(ane_pile_start(&g->pile));
     ANE_TRY(ane_polytope_cube(g->frame->dim, ANE_TAG_BOUNDARY, &ane_pile_top(&g->pile)->polytope));
     while (g->pile.count > 0) {
@@ -179,12 +184,17 @@ ane_status ane_tree_grow(const ane_network *network, const ane_frame *frame, siz
                 .grain = ane_metric_of(frame).grain,
                 .layers = layers,
                 .tree = tree,
+                .room = FIRST_ROOM,
                 .pile = {.watch = watch},
                 .forms = {block, block + widest}};
     for (size_t l = 0; l < layers; l++) {
         g.planes[l] = block + (l + 2) * widest;
     }
-    const ane_status status = grow(&g);
+    ane_status status = grow(&g);
+    if (status == ANE_OK && tree->cut_count > g.room) {
+        g.room = tree->cut_count;
+        status = grow(&g);
+    }
     ane_pile_free(&g.pile);
     free(block);
     return status;
