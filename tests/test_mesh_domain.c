@@ -167,8 +167,7 @@ static void test_strata_divide_their_parents(void **state) {
     for_all_voxels(2, check_strata);
 }
 
-/* The mean of the squared distance from each cube's middle is dim / 12, and the cubes fill evenly.
- */
+/* The mean squared distance from each cube's middle is dim / 12, and the cubes fill evenly. */
 static void check_uniform(const voxels *v, ane_random *random) {
     const unsigned depth = v->count % 2 ? 0 : 12;
     const size_t count = 4096;

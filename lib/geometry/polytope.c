@@ -308,5 +308,5 @@ double ane_polytope_measure(const ane_polytope *polytope, double *centroid) {
     if (total <= fmax(bulk / 2, DBL_MIN)) {
         ane_polytope_middle(polytope, centroid);
     }
-    return fmax(total, 0) / (dim == 3 ? 6 : (double)dim);
+    return fmax(total, 0) / ane_factorial(dim);
 }

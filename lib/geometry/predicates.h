@@ -1,6 +1,5 @@
 /* The two questions that a Delaunay triangulation asks about points of the plane. Coordinates must
- * be small enough, and on a coarse enough grid, that their products neither overflow nor underflow.
- */
+ * be so small, and on so coarse a grid, that their products neither overflow nor underflow. */
 #ifndef ANE_LIB_GEOMETRY_PREDICATES_H
 #define ANE_LIB_GEOMETRY_PREDICATES_H
 

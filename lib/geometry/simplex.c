@@ -19,9 +19,10 @@ ane_metric ane_metric_of(const ane_frame *frame) {
 }
 
 const uint8_t *ane_face_corners(size_t dim, size_t face) {
-    static const uint8_t corners[3][4][3] = {
-        {{1}, {0}}, {{1, 2}, {2, 0}, {0, 1}}, {{1, 2, 3}, {0, 3, 2}, {0, 1, 3}, {0, 2, 1}}};
-    return corners[dim - 1][face];
+    static const uint8_t ends[2][1] = {{1}, {0}};
+    static const uint8_t edges[3][2] = {{1, 2}, {2, 0}, {0, 1}};
+    static const uint8_t triangles[4][3] = {{1, 2, 3}, {0, 3, 2}, {0, 1, 3}, {0, 2, 1}};
+    return dim == 3 ? triangles[face] : (dim == 2 ? edges[face] : ends[face]);
 }
 
 ane_simplex ane_simplex_facet(const ane_simplex *cell, size_t face) {
@@ -80,7 +81,7 @@ double ane_simplex_measure(const ane_metric *metric, const ane_simplex *cell) {
     if (fabs(determinant) <= determinant_error * terms || fabs(determinant) < ANE_LEAST_MEASURE) {
         return 0;
     }
-    return determinant / (metric->dim == 3 ? 6 : (double)metric->dim);
+    return determinant / ane_factorial(metric->dim);
 }
 
 void ane_simplex_centroid(const ane_simplex *simplex, double *x) {

@@ -27,6 +27,9 @@ typedef struct {
     double x[4][3];
 } ane_simplex;
 
+/* dim!, for dim up to 3: the determinant of a simplex's edges is so many times its measure. */
+static inline double ane_factorial(size_t dim) { return dim == 3 ? 6 : (dim == 2 ? 2 : 1); }
+
 /* The corners of the face opposite corner `face` of a positive cell, in the order that makes its
  * normal point outwards. */
 const uint8_t *ane_face_corners(size_t dim, size_t face);

@@ -75,7 +75,7 @@ static ane_status box_rule(const ane_mesh *mesh, ane_region region, ane_watch *w
     for (size_t face = 0; face < faces && count <= ANE_MAX_POINTS; face++) {
         count += point_count(mesh, face);
     }
-    ANE_TRY(ane_mesh_check_count("the number of quadrature points", count, ANE_MAX_POINTS));
+    ANE_TRY(ane_check_size("the number of quadrature points", count, ANE_MAX_POINTS));
     ANE_TRY(ane_rule_make(dim, count, region, rule));
     rule->spacing = ane_rule_spacing(mesh, point_count(mesh, no_face));
     size_t first = 0;
@@ -151,7 +151,7 @@ static const ane_domain_ops box_ops = {.rule = box_rule, .sample = box_sample, .
 
 static ane_status check_arguments(size_t dim, const double *lower, const double *upper,
                                   const size_t *cells) {
-    ANE_TRY(ane_mesh_check_count("dim", dim, ANE_MAX_DIM));
+    ANE_TRY(ane_check_size("dim", dim, ANE_MAX_DIM));
     if (!lower || !upper) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is NULL", lower ? "upper" : "lower");
     }

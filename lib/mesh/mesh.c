@@ -10,10 +10,7 @@ ane_status ane_mesh_check_count(const char *name, size_t value, size_t limit) {
     if (value == 0) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is 0, so the mesh is empty", name);
     }
-    if (value > limit) {
-        return ANE_FAIL(ANE_ERR_LIMIT, "%s is %zu, past the limit of %zu", name, value, limit);
-    }
-    return ANE_OK;
+    return ane_check_size(name, value, limit);
 }
 
 ane_status ane_mesh_check_point(const char *noun, size_t index, size_t dim, const double *x) {
@@ -156,7 +153,7 @@ void ane_rule_free(ane_rule *rule) {
     free(rule->x);
     free(rule->weights);
     free(rule->normals);
-    *rule = (ane_rule){0};
+    memset(rule, 0, sizeof *rule);
 }
 
 double ane_rule_spacing(const ane_mesh *mesh, size_t count) {

@@ -61,8 +61,7 @@ static ane_status list_corners(polygon *p) {
     return ANE_OK;
 }
 
-/* Coarse to fine along the rings: each corner has one nearby to search from, and needs few flips.
- */
+/* Coarse to fine along the rings: each corner has one nearby to search from, and few flips. */
 static ane_status insert_corners(polygon *p) {
     const size_t count = p->ring_starts[p->ring_count];
     size_t stride = 1;
@@ -179,7 +178,7 @@ static ane_status triangulate(polygon *p, ane_mesh *bounds, ane_mesh **out) {
     ANE_TRY(find_inside(p));
     size_t count = 0;
     ANE_TRY(take_triangles(p, &count));
-    ANE_TRY(ane_mesh_check_count("the number of triangles", count, ANE_MAX_POINTS));
+    ANE_TRY(ane_check_size("the number of triangles", count, ANE_MAX_POINTS));
     return ane_simplices_make(2, p->vertex_count, p->vertices, count, p->cells, out);
 }
 

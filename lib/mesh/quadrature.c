@@ -7,7 +7,7 @@
 
 static ane_status check_arguments(size_t dim, size_t count, const double *points,
                                   const double *weights, const ane_mesh *domain) {
-    ANE_TRY(ane_mesh_check_count("dim", dim, ANE_MAX_DIM));
+    ANE_TRY(ane_check_size("dim", dim, ANE_MAX_DIM));
     ANE_TRY(ane_mesh_check_count("count", count, ANE_MAX_POINTS));
     if (!points || !weights) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is NULL", points ? "weights" : "points");

@@ -41,11 +41,9 @@ static const ane_domain_ops simplices_ops = {.rule = ane_simplices_rule,
                                              .walk = ane_simplices_walk,
                                              .part_count = part_count,
                                              .part = part,
-
                                              .destroy = destroy};
 
 static ane_status orient_cells(ane_simplices *s) {
-    static const char *const measures[] = {"length", "area", "volume"};
     const size_t dim = s->metric.dim;
     for (size_t cell = 0; cell < s->cell_count; cell++) {
         const ane_simplex simplex = ane_simplices_cell(s, cell);
@@ -55,7 +53,7 @@ static ane_status orient_cells(ane_simplices *s) {
         if (measure == 0) {
             return ANE_FAIL(ANE_ERR_ARGUMENT, "cell %zu, at vertex %zu, %s, has no %s", cell,
                             (size_t)first, ane_format_point(dim, simplex.x[0]).text,
-                            measures[dim - 1]);
+                            dim == 3 ? "volume" : (dim == 2 ? "area" : "length"));
         }
         if (measure < 0) {
             corners[0] = corners[1];

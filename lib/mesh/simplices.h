@@ -83,8 +83,4 @@ double ane_simplices_sample(const ane_mesh *mesh, ane_region region, ane_stratum
 size_t ane_simplices_find(const ane_mesh *mesh, const double *x);
 double ane_simplices_walk(const ane_mesh *mesh, const double *from, double *to);
 
-/* Writes a facet's unit normal in the user's units, [dim], and returns what ane_mesh_volume turns
- * into its measure in those. */
-double ane_simplices_normal(const ane_mesh *mesh, size_t facet, double *normal);
-
 #endif

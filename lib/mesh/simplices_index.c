@@ -70,8 +70,7 @@ static void cover_item(const void *user, size_t item, ane_bounds *bounds) {
     for (size_t i = 0; i < simplex.count; i++) {
         double *x = simplex.x[i];
         ane_frame_to_scaled(source->frame, x, x);
-        for (size_t k = 0; k < source->frame->dim; k++) {
-
+        for (size_t k = 0; k < 3; k++) {
             bounds->lower[k] = x[k] - room < bounds->lower[k] ? x[k] - room : bounds->lower[k];
             bounds->upper[k] = x[k] + room > bounds->upper[k] ? x[k] + room : bounds->upper[k];
         }
@@ -81,7 +80,7 @@ static void cover_item(const void *user, size_t item, ane_bounds *bounds) {
 static double item_measure(const ane_simplices *s, ane_region region, size_t item) {
     if (region == ANE_BOUNDARY) {
         const double *normal = s->facets[item].wall.normal;
-        return sqrt(ane_dot(3, normal, normal)) / (s->metric.dim == 3 ? 2 : 1);
+        return sqrt(ane_dot(3, normal, normal)) / ane_factorial(s->metric.dim - 1);
     }
     const ane_simplex cell = ane_simplices_cell(s, item);
     return ane_simplex_measure(&s->metric, &cell);

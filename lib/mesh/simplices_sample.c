@@ -1,14 +1,13 @@
 /* Points in a domain of simplices: mapped into strata, and as a fixed rule. */
-#include "geometry/box.h"
 #include "geometry/vector.h"
 #include "mesh/simplices.h"
 #include "support/error.h"
 
-#include <string.h>
-
 static double largest_of(const double *v) { return fmax(fabs(v[0]), fmax(fabs(v[1]), fabs(v[2]))); }
 
-double ane_simplices_normal(const ane_mesh *mesh, size_t facet, double *normal) {
+/* Writes a facet's unit normal in the user's units, and returns what ane_mesh_volume turns into its
+ * measure in those. */
+static double facet_normal(const ane_mesh *mesh, size_t facet, double *normal) {
     const ane_simplices *s = mesh->data;
     const double *scaled = s->facets[facet].wall.normal;
     /* Dividing by the largest component, before and after, keeps any units from overflow. */
@@ -22,10 +21,10 @@ double ane_simplices_normal(const ane_mesh *mesh, size_t facet, double *normal) 
         n[k] /= after;
     }
     const double length = sqrt(ane_dot(3, n, n));
-    for (size_t k = 0; k < s->metric.dim; k++) {
+    for (size_t k = 0; k < 3; k++) {
         normal[k] = n[k] / length;
     }
-    return before * length / (s->metric.dim == 3 ? 2 : 1) * after;
+    return before * length / ane_factorial(s->metric.dim - 1) * after;
 }
 
 /* An item, or a part of one. */
@@ -43,7 +42,7 @@ static void load(const ane_mesh *mesh, ane_region region, size_t item, patch *pa
     part->simplex = part->owner.simplex;
     if (region == ANE_BOUNDARY) {
         part->simplex = ane_simplex_facet(&part->owner.simplex, s->facets[item].face);
-        (void)ane_simplices_normal(mesh, item, part->normal);
+        (void)facet_normal(mesh, item, part->normal);
     }
 }
 
@@ -143,7 +142,7 @@ static void add_parts(const rule_maker *maker, size_t item, double measure, unsi
     patch part;
     load(maker->mesh, maker->region, item, &part);
     if (maker->region == ANE_BOUNDARY) {
-        measure = ane_simplices_normal(maker->mesh, item, part.normal);
+        measure = facet_normal(maker->mesh, item, part.normal);
     }
     const size_t count = (size_t)1 << depth;
     ane_fill(count, rule->weights + rule->count,

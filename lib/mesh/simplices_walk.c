@@ -5,7 +5,6 @@
  * middle of the facet, that is its end. At an edge, at a vertex or along a wall, no one facet can
  * tell leaving from grazing. There the walk goes from cell to cell, each widened by the rounding so
  * that no gap opens between them, until none takes it further or it is surely inside again. */
-#include "geometry/box.h"
 #include "geometry/vector.h"
 #include "mesh/simplices.h"
 
