@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 enum { MOST_SEEDS = 100, MOST_ROUNDS = 30, MOST_CELLS = 2000 };
 
@@ -33,7 +34,7 @@ typedef struct {
     const problem *problem;
     const experiment *shown; /* prints the rounds beside its own, unless NULL */
     size_t round_count, iterations;
-    double seconds;
+    double seconds; /* of CPU time, which other work on the machine does not lengthen */
     result best;
     double grid_error; /* the best network's, on the quadrature points */
     ane_stop stop;
@@ -120,7 +121,6 @@ static int record(const ane_round *round, void *user) {
     name_layers(round->depth, round->widths, &row);
     r->round_count++;
     r->iterations += round->iterations;
-    r->seconds = round->seconds;
     if (round->index == 0 || row.estimator < r->best.estimator) {
         r->best = row;
     }
@@ -172,7 +172,9 @@ static void solve(const arguments *args, const experiment *e, const table_row *s
     check(ane_driver_set_time_limit(driver, INFINITY));
     check(ane_driver_set_seed(driver, seed));
     check(ane_driver_set_monitor(driver, record, out));
+    const clock_t began = clock();
     check(ane_driver_run(driver));
+    out->seconds = (double)(clock() - began) / CLOCKS_PER_SEC;
     out->grid_error = grid_error(out->problem, cells_of(args, e), ane_driver_network(driver));
     out->stop = ane_driver_stop_reason(driver);
     ane_driver_destroy(driver);
@@ -219,7 +221,7 @@ static void end_rounds(const experiment *e, const run *r) {
     }
     printf("\nseed ");
     print_heading("result", false);
-    printf(" %13s %7s %10s %8s  stop\n", "error on grid", "rounds", "iterations", "seconds");
+    printf(" %13s %7s %10s %8s  stop\n", "error on grid", "rounds", "iterations", "CPU s");
 }
 
 static void run_adaptive(const arguments *args, const experiment *e, spread *s) {
