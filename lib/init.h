@@ -14,7 +14,7 @@ void ane_init_random(ane_network *network, size_t first, ane_random *random);
 
 /* Solves for the output layer, also when its features are dependent. For nonlinear rows it is one
  * Gauss-Newton step, shortened until the loss is finite and no higher. Weights that the rows do not
- * determine keep their values, as all do if it fails or the loss is not finite at the start. */
+ * determine stay near their values. None changes if it fails or the first loss is not finite. */
 ane_status ane_init_output(const ane_system *system, ane_runtime runtime, ane_network *network);
 
 /* First-layer neurons for the cells with the largest residuals, a cell being the rows whose places

@@ -129,7 +129,8 @@ static ane_status add_block(output_solve *solve, const ane_system *system, size_
 
 /* Solves with J's columns scaled to unit length, so that a small feature is not mistaken for a
  * dependent one. Iterating x <- (A + e I)^-1 (b + e x) tends to the least-norm solution of A x = b,
- * at the cost of one Cholesky factor. */
+ * at the cost of one Cholesky factor. Rounding in b moves x along the null space of A, by about
+ * SWEEPS * DBL_EPSILON / e of its size, which no row can see. */
 static ane_status solve_scaled(output_solve *solve, ane_watch *watch) {
     const size_t n = solve->unknowns;
     const double shift = 1e-13 * (double)n;
