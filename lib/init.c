@@ -57,26 +57,11 @@ void ane_init_random(ane_network *network, size_t first, ane_random *random) {
     }
 }
 
-static ane_ranked *rank_cells(const ane_cells *cells, const double *squares) {
-    double *sums = ANE_NEW(double, cells->count);
-    if (!sums) {
-        return NULL;
-    }
-    for (size_t row = 0; row < cells->rows; row++) {
-        sums[cells->cell[row]] += squares[row];
-    }
-    ane_ranked *order = ane_rank(cells->count, sums);
-    free(sums);
-    return order;
-}
-
 static ane_status divide_cells(const ane_cells *cells, const ane_ranked *order, ane_watch *watch,
                                size_t most, double *rows, size_t *count) {
     for (size_t i = 0; i < cells->count && *count < most && order[i].value > 0; i++) {
         ANE_TRY(ane_watch_poll(watch));
-        const size_t *first = cells->first + order[i].index;
-        ANE_TRY(ane_cells_neuron(cells, first[1] - first[0], cells->members + first[0],
-                                 rows + *count * (cells->dim + 1)));
+        ANE_TRY(ane_cells_neuron(cells, order[i].index, rows + *count * (cells->dim + 1)));
         ++*count;
     }
     return ANE_OK;
@@ -90,7 +75,7 @@ ane_status ane_init_from_cells(const ane_system *system, const double *squares,
     ane_status status =
         ane_cells_make(system, network, network->shape.depth, runtime.watch, &cells);
     if (status == ANE_OK) {
-        ane_ranked *order = rank_cells(&cells, squares);
+        ane_ranked *order = ane_rank(cells.rows, squares, cells.cell, cells.count);
         status =
             order ? divide_cells(&cells, order, runtime.watch, most, rows, count) : ANE_ERR_MEMORY;
         free(order);

@@ -16,14 +16,21 @@ static int descending(const void *left, const void *right) {
     return (a->index > b->index) - (a->index < b->index);
 }
 
-ane_ranked *ane_rank(size_t count, const double *values) {
-    ane_ranked *order = ANE_NEW(ane_ranked, count);
-    if (order) {
-        for (size_t i = 0; i < count; i++) {
-            order[i] = (ane_ranked){values[i], i};
-        }
-        qsort(order, count, sizeof *order, descending);
+ane_ranked *ane_rank(size_t count, const double *values, const size_t *groups, size_t group_count) {
+    ane_ranked *order = ANE_NEW(ane_ranked, group_count);
+    if (!order) {
+        return NULL;
     }
+    for (size_t group = 0; group < group_count; group++) {
+        order[group].index = group;
+    }
+    for (size_t i = 0; i < count; i++) {
+        const size_t group = groups ? groups[i] : i;
+        if (group != SIZE_MAX) {
+            order[group].value += values[i];
+        }
+    }
+    qsort(order, group_count, sizeof *order, descending);
     return order;
 }
 
@@ -47,7 +54,7 @@ static double relative_square(double value, double largest) {
 
 static ane_status mark_bulk(size_t count, const double *indicators, double largest, double fraction,
                             unsigned char *marked) {
-    ane_ranked *order = ane_rank(count, indicators);
+    ane_ranked *order = ane_rank(count, indicators, NULL, count);
     if (!order) {
         return ANE_ERR_MEMORY;
     }

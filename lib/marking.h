@@ -19,14 +19,15 @@ void ane_regroup_begin(size_t count, const unsigned char *marked, size_t *groups
 void ane_regroup_join(size_t *groups, size_t a, size_t b);
 size_t ane_regroup_end(size_t count, size_t *groups);
 
-/* An indicator with the cell that it belongs to. */
+/* A group, and the sum of its values. */
 typedef struct {
     double value;
     size_t index;
 } ane_ranked;
 
-/* The values in descending order, ties by index, for the caller to free. NULL without memory. */
-ane_ranked *ane_rank(size_t count, const double *values);
+/* The groups by descending sum, ties by index, for the caller to free; NULL without memory. groups
+ * has each value's group, or SIZE_MAX for none. If it is NULL, each value is a group. */
+ane_ranked *ane_rank(size_t count, const double *values, const size_t *groups, size_t group_count);
 
 /* eta_r: the estimator's relative fall over the relative rise of dof^order. NaN without a rise. */
 double ane_improvement_rate(double old_estimator, double new_estimator, size_t old_dof,

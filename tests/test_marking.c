@@ -1,6 +1,8 @@
 #include "check.h"
 #include "marking.h"
 
+#include <stdlib.h>
+
 enum { CELLS = 5 };
 
 /* expected has a character a cell: x for a marked one. */
@@ -50,6 +52,18 @@ static void no_error_marks_nothing(void **state) {
     (void)state;
     check_marks(ANE_MARKING_BULK, 0.5, (double[CELLS]){0}, ".....");
     check_marks(ANE_MARKING_AVERAGE, 0, (double[CELLS]){0}, ".....");
+}
+
+static void groups_are_ranked_by_their_sums_and_ties_by_index(void **state) {
+    (void)state;
+    ane_ranked *order =
+        ane_rank(6, (double[]){3, 2, 9, 2, 1, 2}, (size_t[]){0, 2, SIZE_MAX, 2, 3, 3}, 4);
+    const ane_ranked expected[] = {{4, 2}, {3, 0}, {3, 3}, {0, 1}};
+    for (size_t i = 0; i < 4; i++) {
+        assert_near(order[i].value, expected[i].value, 0);
+        assert_int_equal(order[i].index, expected[i].index);
+    }
+    free(order);
 }
 
 /* The nine squares of the lines x = 1, x = 2, y = 1 and y = 2 on (0, 3)^2. */
@@ -133,6 +147,7 @@ int main(void) {
         cmocka_unit_test(average_marking_includes_the_mean),
         cmocka_unit_test(marking_does_not_depend_on_units),
         cmocka_unit_test(no_error_marks_nothing),
+        cmocka_unit_test(groups_are_ranked_by_their_sums_and_ties_by_index),
         cmocka_unit_test(regrouping_joins_across_facets_but_not_corners),
         cmocka_unit_test(public_marking_names_a_bad_argument),
         cmocka_unit_test(improvement_rates_are_the_papers),

@@ -149,10 +149,12 @@ size_t ane_cells_find(const ane_cells *cells, const ane_layers *layers, size_t d
     return cell_of(cells, pattern);
 }
 
-/* The mean of the places, and their principal directions, [dim][dim], by ascending variances. */
-static ane_status find_spread(const ane_cells *cells, size_t count, const size_t *rows,
-                              double *mean, double *directions, double *variances) {
+/* The mean of a cell's places, and their principal directions, [dim][dim], by rising variance. */
+static ane_status find_spread(const ane_cells *cells, size_t cell, double *mean, double *directions,
+                              double *variances) {
     const size_t dim = cells->dim;
+    const size_t count = cells->first[cell + 1] - cells->first[cell];
+    const size_t *rows = cells->members + cells->first[cell];
     /* Evenly spaced rows stand for a large set, which bounds the work in many dimensions. */
     const size_t stride = 1 + count * dim * dim / 20000000;
     const size_t used = (count + stride - 1) / stride;
@@ -175,14 +177,13 @@ static ane_status find_spread(const ane_cells *cells, size_t count, const size_t
     return ane_symmetric_eigen(dim, directions, variances);
 }
 
-ane_status ane_cells_neuron(const ane_cells *cells, size_t count, const size_t *rows,
-                            double *neuron) {
+ane_status ane_cells_neuron(const ane_cells *cells, size_t cell, double *neuron) {
     const size_t dim = cells->dim;
     double mean[ANE_MAX_DIM];
     double variances[ANE_MAX_DIM];
     double *directions = ANE_NEW(double, (dim * dim));
     const ane_status status =
-        directions ? find_spread(cells, count, rows, mean, directions, variances) : ANE_ERR_MEMORY;
+        directions ? find_spread(cells, cell, mean, directions, variances) : ANE_ERR_MEMORY;
     if (status == ANE_OK) {
         /* A plane that held all the places would divide none of them. */
         size_t k = 0;

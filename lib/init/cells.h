@@ -37,9 +37,8 @@ size_t ane_cells_find(const ane_cells *cells, const ane_layers *layers, size_t d
 /* The cell whose pattern differs in one neuron, counted through all layers, or SIZE_MAX. */
 size_t ane_cells_across(const ane_cells *cells, size_t cell, size_t neuron);
 
-/* The first-layer neuron, [dim + 1], for the places of some rows: through their mean, and
- * orthogonal to the direction in which they vary least, if at all. */
-ane_status ane_cells_neuron(const ane_cells *cells, size_t count, const size_t *rows,
-                            double *neuron);
+/* The first-layer neuron, [dim + 1], that divides a cell with at least one row: through the mean
+ * of its places, and orthogonal to the direction in which they vary least, if at all. */
+ane_status ane_cells_neuron(const ane_cells *cells, size_t cell, double *neuron);
 
 #endif

@@ -69,19 +69,13 @@ static ane_status form_sets(enhancer *e, const double *indicators, unsigned char
     return ANE_OK;
 }
 
-static ane_ranked *rank_sets(const enhancer *e, const double *indicators) {
-    double *squares = ANE_NEW(double, e->set_count);
-    if (!squares) {
-        return NULL;
-    }
+/* Squares the indicators. */
+static ane_status rank_sets(enhancer *e, double *indicators) {
     for (size_t cell = 0; cell < e->survey.count; cell++) {
-        if (e->sets[cell] != SIZE_MAX) {
-            squares[e->sets[cell]] += indicators[cell] * indicators[cell];
-        }
+        indicators[cell] *= indicators[cell];
     }
-    ane_ranked *order = ane_rank(e->set_count, squares);
-    free(squares);
-    return order;
+    e->order = ane_rank(e->survey.count, indicators, e->sets, e->set_count);
+    return e->order ? ANE_OK : ANE_ERR_MEMORY;
 }
 
 static ane_status find_sets(enhancer *e) {
@@ -95,10 +89,7 @@ static ane_status find_sets(enhancer *e) {
     ane_status status =
         indicators && marked && e->sets ? find_indicators(e, indicators) : ANE_ERR_MEMORY;
     status = status == ANE_OK ? form_sets(e, indicators, marked) : status;
-    if (status == ANE_OK) {
-        e->order = rank_sets(e, indicators);
-        status = e->order ? ANE_OK : ANE_ERR_MEMORY;
-    }
+    status = status == ANE_OK ? rank_sets(e, indicators) : status;
     free(indicators);
     free(marked);
     return status;

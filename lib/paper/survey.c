@@ -107,8 +107,7 @@ ane_status ane_survey_regroup(const ane_survey *survey, const unsigned char *mar
 
 ane_status ane_survey_neuron(const ane_survey *survey, size_t cell, double *neuron) {
     const ane_cells *cells = &survey->cells;
-    const size_t *first = cells->first + cell;
-    ANE_TRY(ane_cells_neuron(cells, first[1] - first[0], cells->members + first[0], neuron));
+    ANE_TRY(ane_cells_neuron(cells, cell, neuron));
     if (survey->partition) {
         double centroid[MOST_EXACT_DIM];
         ANE_TRY(ane_partition_cell_centroid(survey->partition, cell, centroid));

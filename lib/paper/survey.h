@@ -31,8 +31,7 @@ size_t ane_survey_find(const ane_survey *survey, const double *x);
 ane_status ane_survey_regroup(const ane_survey *survey, const unsigned char *marked,
                               ane_watch *watch, size_t *groups, size_t *group_count);
 
-/* The first-layer neuron, [dim + 1], that divides a cell with at least one row: through its
- * centroid, and orthogonal to the direction in which its places vary least. */
+/* As ane_cells_neuron, but through the exact centroid where there is one. */
 ane_status ane_survey_neuron(const ane_survey *survey, size_t cell, double *neuron);
 
 /* The midpoints of the facets that bound a set of cells, [*count][dim], for the caller to free.

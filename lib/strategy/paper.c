@@ -9,8 +9,7 @@
 
 enum { DEFAULT_WIDTH = 12, SLOW_ROUNDS = 2 };
 
-/* The paper's stopping rule is made for Adam's many small steps. These stand in for Gauss-Newton.
- */
+/* The stall rule of Gauss-Newton, since the paper's is made for Adam's many small steps. */
 enum { GAUSS_NEWTON_WINDOW = 20 };
 static const double gauss_newton_change = 0.005;
 
@@ -58,19 +57,6 @@ static ane_status start(ane_solve *solve, void **state) {
     return ane_network_assign(&solve->best, solve->network);
 }
 
-static void write_term_shares(ane_solve *solve, const paper *p) {
-    const ane_system *system = p->discrete.system;
-    const double total = p->estimator * p->estimator;
-    const double *square = p->squares;
-    for (size_t term = 0; term < solve->loss->terms; term++) {
-        double sum = 0;
-        for (size_t row = 0; row < system->blocks[term].rows; row++) {
-            sum += *square++;
-        }
-        solve->term_shares[term] = total > 0 ? sum / total : 0;
-    }
-}
-
 /* Estimates solve->network, and keeps it if it is the best so far. */
 static ane_status assess(ane_solve *solve, paper *p) {
     ANE_TRY(ane_discrete_estimator(&p->discrete, solve->network, solve->runtime, &p->estimator,
@@ -81,7 +67,7 @@ static ane_status assess(ane_solve *solve, paper *p) {
     if (isnan(solve->best_estimate) || p->estimator < solve->best_estimate) {
         ANE_TRY(ane_network_assign(&solve->best, solve->network));
         solve->best_estimate = p->estimator;
-        write_term_shares(solve, p);
+        ane_solve_share_terms(solve, p->discrete.system, p->squares);
     }
     return ANE_OK;
 }
