@@ -129,6 +129,30 @@ static ane_status invert(ane_model *model, double *rows, ane_watch *watch, bool 
     return ane_add_gram(n, n, 1, rows, model->matrix, watch);
 }
 
+/* Scaling a neuron's row does what scaling its outgoing weights does. A step that shares a large
+ * change between the two is wrong by their product, so the row's own direction is made stiff. */
+static void hold_row_lengths(const ane_network *network, ane_model *model) {
+    const ane_shape *shape = &network->shape;
+    const size_t n = model->count;
+    for (size_t l = 0; l < shape->depth; l++) {
+        const size_t size = shape->size[l] + 1;
+        for (size_t j = 0; j < shape->size[l + 1]; j++) {
+            const double *row = ane_network_row(network, l, j);
+            double *block = model->matrix + ane_shape_row(shape, l, j) * (n + 1);
+            const double square = ane_dot(size, row, row);
+            double trace = 0;
+            for (size_t i = 0; i < size; i++) {
+                trace += block[i * (n + 1)];
+            }
+            for (size_t i = 0; i < size && square > 0; i++) {
+                for (size_t k = 0; k <= i; k++) {
+                    block[i * n + k] += 100 * trace * (row[i] * row[k] / square);
+                }
+            }
+        }
+    }
+}
+
 static ane_status prune_with(surgeon *s, const ane_growth *growth, ane_pruning pruning,
                              ane_network *network) {
     ane_watch *watch = growth->runtime.watch;
@@ -144,6 +168,7 @@ static ane_status prune_with(surgeon *s, const ane_growth *growth, ane_pruning p
     if (!s->form.vector || !s->form.work || !s->held || !s->group) {
         return ANE_ERR_MEMORY;
     }
+    hold_row_lengths(network, &s->model);
     bool going = false;
     ANE_TRY(invert(&s->model, s->form.work, watch, &going));
     while (going) {

@@ -17,6 +17,20 @@ typedef struct {
     size_t held_out;
 } holdout;
 
+typedef struct {
+    uint64_t key;
+    size_t sample;
+} keyed;
+
+static int by_key(const void *left, const void *right) {
+    const keyed *a = left;
+    const keyed *b = right;
+    if (a->key != b->key) {
+        return a->key < b->key ? -1 : 1;
+    }
+    return (a->sample > b->sample) - (a->sample < b->sample);
+}
+
 static void holdout_destroy(void *state) {
     holdout *data = state;
     ane_rule_free(&data->rule);
@@ -71,6 +85,45 @@ static size_t count_held_out(size_t count) {
     return ane_min(ane_max(count / 5, ane_min((count + 1) / 3, FEWEST_HELD_OUT)), MOST_HELD_OUT);
 }
 
+/* Equal for samples at one point, and otherwise random. */
+static uint64_t key_of(const holdout *data, size_t sample, uint64_t key) {
+    for (size_t k = 0; k < data->frame->dim; k++) {
+        const double x = data->rule.x[sample * data->frame->dim + k] + 0.0; /* -0 is 0 */
+        uint64_t bits = 0;
+        memcpy(&bits, &x, sizeof bits);
+        key = ane_mix(key + bits);
+    }
+    return key;
+}
+
+/* Holds out the samples of least key. Those at one point stay together, since a copy of a training
+ * sample would pass for an unseen one. Only if all are at one point are they divided. */
+static ane_status divide(holdout *data, ane_random *random) {
+    const size_t count = data->rule.count;
+    keyed *sorted = ANE_NEW(keyed, count);
+    if (!sorted) {
+        return ANE_ERR_MEMORY;
+    }
+    const uint64_t salt = ane_random_bits(random);
+    for (size_t i = 0; i < count; i++) {
+        sorted[i] = (keyed){key_of(data, i, salt), i};
+    }
+    qsort(sorted, count, sizeof *sorted, by_key);
+    size_t end = data->held_out;
+    while (end < count && sorted[end].key == sorted[end - 1].key) {
+        end++;
+    }
+    while (end > 0 && sorted[end - 1].key == sorted[count - 1].key) {
+        end--;
+    }
+    data->held_out = end > 0 ? end : data->held_out;
+    for (size_t i = 0; i < count; i++) {
+        data->order[i] = sorted[i].sample;
+    }
+    free(sorted);
+    return ANE_OK;
+}
+
 ane_status ane_holdout_sampler(const ane_frame *frame, ane_rule rule, double *values,
                                ane_random *random, ane_sampler *out) {
     holdout *data = ANE_NEW(holdout, 1);
@@ -92,9 +145,7 @@ ane_status ane_holdout_sampler(const ane_frame *frame, ane_rule rule, double *va
     if (data->held_out == 0) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "1 sample leaves none to estimate the error with");
     }
-    for (size_t i = 0; i < rule.count; i++) {
-        data->order[i] = i;
-    }
-    shuffle_front(rule.count, data->held_out, data->order, random);
+    ANE_TRY(divide(data, random));
+    out->data_count = rule.count - data->held_out;
     return ANE_OK;
 }

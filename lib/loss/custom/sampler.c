@@ -71,6 +71,18 @@ static ane_status add_term(const assembly *a, const ane_term *term, ane_rule *ru
     return status;
 }
 
+/* Faces are weighed by their size in scaled coordinates, as on the adaptive quadrature. In the
+ * user's units, stretching one axis would silence the conditions on the faces across it. */
+static void scale_faces(const ane_frame *frame, ane_rule *rule) {
+    for (size_t i = 0; rule->normals && i < rule->count; i++) {
+        double stretch = 0;
+        for (size_t k = 0; k < frame->dim; k++) {
+            stretch = hypot(stretch, rule->normals[i * frame->dim + k] * frame->radius[k]);
+        }
+        rule->weights[i] *= stretch;
+    }
+}
+
 static ane_status assemble_fixed(const assembly *a) {
     const ane_loss *loss = a->pilot->loss;
     ane_status status = begin(a);
@@ -78,7 +90,10 @@ static ane_status assemble_fixed(const assembly *a) {
         const ane_term *term = ane_term_of(loss, t);
         ane_rule rule = {0};
         status = ane_mesh_rule(loss->mesh, ane_term_region(term), a->layout.watch, &rule);
-        status = status == ANE_OK ? add_term(a, term, &rule, NULL) : status;
+        if (status == ANE_OK) {
+            scale_faces(ane_mesh_frame(loss->mesh), &rule);
+            status = add_term(a, term, &rule, NULL);
+        }
         ane_rule_free(&rule);
     }
     return status;
