@@ -21,6 +21,12 @@ ane_status ane_widen(const ane_growth *growth, size_t dof, size_t only, ane_netw
  * break along level sets of each output. */
 ane_status ane_deepen(const ane_growth *growth, size_t levels, ane_network *network);
 
+enum { ANE_MAX_BUMP_DIM = 3 };
+
+/* Adds a local bump to a network of two or more hidden layers, if one removes a good part of the
+ * residual. */
+ane_status ane_add_bump(const ane_growth *growth, ane_network **network, bool *added);
+
 /* An interval of scaled values. */
 typedef struct {
     double low, range;

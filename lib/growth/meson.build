@@ -1,1 +1,1 @@
-lib_sources += files('candidates.c', 'deepen.c', 'model.c', 'prune.c', 'tidy.c', 'widen.c')
+lib_sources += files('bump.c', 'candidates.c', 'deepen.c', 'model.c', 'prune.c', 'tidy.c', 'widen.c')

@@ -14,7 +14,7 @@
 #include "support/numeric.h"
 #include "support/tune.h"
 
-enum { PILOT_POINTS = 384, ANCHORED_BLOCK = 0, FREE_BLOCK = 1 };
+enum { PILOT_POINTS = 384, SEARCH_POINTS = 30000, ANCHORED_BLOCK = 0, FREE_BLOCK = 1 };
 
 /* Lengths are in scaled units, in which the domain is 2 wide. */
 static const double longest_trace = 100;
@@ -154,9 +154,7 @@ static ane_status draw_rows(advection_sampler *sampler, const ane_demand *demand
                             const ane_setting *setting, traced_rule *traced, ane_sample *sample) {
     const ane_mesh *mesh = sampler->loss->mesh;
     const ane_frame *frame = ane_mesh_frame(mesh);
-    ANE_TRY(ane_sample_refine(mesh, demand, setting->runtime, sample));
-    ANE_TRY(ane_quadrature_draw(sample->quadratures, setting->random, setting->runtime.watch,
-                                &traced->rule));
+    ANE_TRY(ane_sample_draw(mesh, demand, setting, sample, &traced->rule));
     /* A jump that is misplaced by d costs an error of about sqrt(d). */
     const double error = demand->previous ? demand->error : 1;
     sampler->tracing.tolerance = ane_clamp(TUNE("TTOL", 1e-3) * error * error, 1e-11, 1e-5);
@@ -270,7 +268,7 @@ ane_status ane_advection_sampler(const ane_loss *loss, const ane_setting *settin
         return ANE_ERR_MEMORY;
     }
     sampler->loss = loss;
-    *out = (ane_sampler){advection_draw, advection_sampler_destroy, sampler, 0};
+    *out = (ane_sampler){advection_draw, advection_sampler_destroy, sampler, SEARCH_POINTS, 0};
     ane_quadrature quadrature = {0};
     traced_rule traced = {0};
     ane_status status = calibrate(sampler, setting, &quadrature, &traced);

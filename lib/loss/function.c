@@ -4,6 +4,8 @@
 #include "support/error.h"
 #include "support/memory.h"
 
+enum { SEARCH_POINTS = 100000 };
+
 typedef struct {
     ane_field_fn f;
     void *user;
@@ -57,8 +59,7 @@ static ane_status draw_rows(const function_sampler *sampler, const ane_demand *d
                             const ane_setting *setting, table *t, ane_sample *sample) {
     const ane_mesh *mesh = sampler->loss->mesh;
     ane_watch *watch = setting->runtime.watch;
-    ANE_TRY(ane_sample_refine(mesh, demand, setting->runtime, sample));
-    ANE_TRY(ane_quadrature_draw(sample->quadratures, setting->random, watch, &t->rule));
+    ANE_TRY(ane_sample_draw(mesh, demand, setting, sample, &t->rule));
     ANE_TRY(tabulate(sampler->loss, watch, t));
     for (size_t i = 0; i < t->rule.count; i++) {
         sample->strata[i] = i;
@@ -102,7 +103,7 @@ static ane_status function_make_sampler(const ane_loss *loss, const ane_setting 
         return ANE_ERR_MEMORY;
     }
     sampler->loss = loss;
-    *out = (ane_sampler){function_draw, function_sampler_destroy, sampler, 0};
+    *out = (ane_sampler){function_draw, function_sampler_destroy, sampler, SEARCH_POINTS, 0};
     return ane_mesh_is_fixed(loss->mesh) ? function_discretise(loss, setting, &sampler->fixed)
                                          : ANE_OK;
 }

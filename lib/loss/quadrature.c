@@ -1,11 +1,12 @@
 #include "loss/quadrature.h"
 
+#include "loss/bends.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 #include "support/tune.h"
 
-enum { POLL_STRIDE = 1024, PROBE_BATCH = 256, MAX_PROBED_DIM = 3 };
+enum { POLL_STRIDE = 1024 };
 
 /* A stratum that deserves more points than this is split. Leaves then deserve 1 on average. */
 static const double split_above = 1.44;
@@ -15,11 +16,7 @@ void ane_quadrature_free(ane_quadrature *quadrature) {
     *quadrature = (ane_quadrature){0};
 }
 
-static ane_stratum child(ane_stratum parent, unsigned side) {
-    return (ane_stratum){2 * parent.path + side, parent.depth + 1};
-}
-
-static double share_of(const ane_quadrature *quadrature, ane_stratum stratum) {
+double ane_quadrature_share(const ane_quadrature *quadrature, ane_stratum stratum) {
     return ane_mesh_sample(quadrature->mesh, quadrature->region, stratum, 0, NULL, NULL, NULL);
 }
 
@@ -42,7 +39,7 @@ static ane_status subdivide(ane_quadrature *out, ane_stratum root, double points
     struct {
         ane_stratum stratum;
         double share;
-    } stack[ANE_MAX_STRATUM_DEPTH + 2] = {{root, share_of(out, root)}};
+    } stack[ANE_MAX_STRATUM_DEPTH + 2] = {{root, ane_quadrature_share(out, root)}};
     const double largest = stack[0].share * split_above / points;
     for (size_t top = 1; top > 0;) {
         const ane_stratum stratum = stack[--top].stratum;
@@ -51,10 +48,10 @@ static ane_status subdivide(ane_quadrature *out, ane_stratum root, double points
             ANE_TRY(append(out, stratum, watch));
             continue;
         }
-        const double first = share_of(out, child(stratum, 0));
-        stack[top].stratum = child(stratum, 1);
+        const double first = ane_quadrature_share(out, ane_stratum_child(stratum, 0));
+        stack[top].stratum = ane_stratum_child(stratum, 1);
         stack[top++].share = share - first;
-        stack[top].stratum = child(stratum, 0);
+        stack[top].stratum = ane_stratum_child(stratum, 0);
         stack[top++].share = first;
     }
     return ANE_OK;
@@ -81,79 +78,6 @@ static size_t merge(size_t count, ane_stratum *strata, double *points) {
         }
     }
     return kept;
-}
-
-/* Writes a stratum's centre and then its corners, pushed out a little so that a ramp just beyond it
- * shows too. Returns the stratum's share. */
-static double place_probes(const ane_quadrature *quadrature, ane_stratum stratum, size_t corners,
-                           const double *cube, double *x) {
-    const ane_frame *frame = ane_mesh_frame(quadrature->mesh);
-    const size_t dim = frame->dim;
-    const double share = ane_mesh_sample(quadrature->mesh, quadrature->region, stratum, corners,
-                                         cube, x + dim, NULL);
-    for (size_t k = 0; k < dim; k++) {
-        x[k] = 0;
-        for (size_t c = 1; c <= corners; c++) {
-            x[k] += x[c * dim + k] / (double)corners;
-        }
-        const double room = frame->radius[k] - fabs(x[k] - frame->centre[k]);
-        double extent = 0;
-        for (size_t c = 1; c <= corners; c++) {
-            extent = fmax(extent, fabs(x[c * dim + k] - x[k]));
-        }
-        const double push = extent > 0 ? ane_clamp(room / extent, 1, TUNE("PUSH", 1.5)) : 1;
-        for (size_t c = 1; c <= corners; c++) {
-            x[c * dim + k] = x[k] + push * (x[c * dim + k] - x[k]);
-        }
-    }
-    return share;
-}
-
-/* The square of the gap between the value at the centre and the mean at the corners. It is 0 where
- * the network is affine, and of the size of the jump where a ramp crosses, however thin that is. */
-static double bend_of(const ane_network *network, size_t corners, const double *values) {
-    const size_t outputs = ane_shape_outputs(&network->shape);
-    double square = 0;
-    for (size_t o = 0; o < outputs; o++) {
-        double gap = values[o];
-        for (size_t c = 1; c <= corners; c++) {
-            gap -= values[c * outputs + o] / (double)corners;
-        }
-        gap /= network->scale[o];
-        square += gap * gap;
-    }
-    return square;
-}
-
-/* Writes each stratum's share, and its share times its bend. */
-static ane_status measure_bends(const ane_quadrature *old, const ane_network *network,
-                                ane_watch *watch, double *shares, double *bends) {
-    const size_t dim = network->frame.dim;
-    const size_t outputs = ane_shape_outputs(&network->shape);
-    const size_t corners = (size_t)1 << dim;
-    const size_t probes = corners + 1;
-    double cube[MAX_PROBED_DIM << MAX_PROBED_DIM];
-    for (size_t i = 0; i < corners * dim; i++) {
-        cube[i] = (double)((i / dim) >> (i % dim) & 1U);
-    }
-    double *x = ANE_NEW(double, PROBE_BATCH *probes *(dim + outputs));
-    ane_status status = x ? ANE_OK : ANE_ERR_MEMORY;
-    for (size_t first = 0; status == ANE_OK && first < old->count; first += PROBE_BATCH) {
-        const size_t count = ane_min(PROBE_BATCH, old->count - first);
-        double *values = x + count * probes * dim;
-        for (size_t i = 0; i < count; i++) {
-            shares[first + i] =
-                place_probes(old, old->strata[first + i], corners, cube, x + i * probes * dim);
-        }
-        status = ane_network_evaluate(network, count * probes, x, values);
-        for (size_t i = 0; status == ANE_OK && i < count; i++) {
-            bends[first + i] =
-                shares[first + i] * bend_of(network, corners, values + i * probes * outputs);
-        }
-        status = status == ANE_OK ? ane_watch_poll(watch) : status;
-    }
-    free(x);
-    return status;
 }
 
 /* Adds to each stratum its part of `budget` points, in proportion to its score. One random point is
@@ -186,18 +110,18 @@ static ane_status deserve(const ane_quadrature *old, const ane_guide *guide, ane
     const ane_network *network = guide->network;
     const size_t count = old->count;
     double *bends = points + count;
-    if (network && network->frame.dim <= MAX_PROBED_DIM) {
-        ANE_TRY(measure_bends(old, network, watch, points, bends));
+    if (network && network->frame.dim <= ANE_MAX_BEND_DIM) {
+        ANE_TRY(ane_measure_bends(old, network, watch, points, bends));
     } else {
         for (size_t i = 0; i < count; i++) {
-            points[i] = share_of(old, old->strata[i]);
+            points[i] = ane_quadrature_share(old, old->strata[i]);
         }
     }
     for (size_t i = 0; i < count; i++) {
-        points[i] = (guide->exploring ? 0.8 : TUNE("QU", 0.2)) * points[i] +
+        points[i] = ane_even_part(guide->exploring) * points[i] +
                     TUNE("QP", 0.25) / (double)count;
     }
-    const double most = TUNE("QM", 8) / (double)count;
+    const double most = TUNE("QM", 8) / (double)ane_min(count, guide->points);
     allot(count, guide->squares, TUNE("QE", 0.3), most, points);
     allot(count, bends, TUNE("QB", 0.25), most, points);
     double total = 0;

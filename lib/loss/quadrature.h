@@ -13,6 +13,13 @@ typedef struct {
     ane_stratum *strata; /* the leaves of the mesh's tree, in order */
 } ane_quadrature;
 
+static inline ane_stratum ane_stratum_child(ane_stratum parent, unsigned side) {
+    return (ane_stratum){2 * parent.path + side, parent.depth + 1};
+}
+
+/* A stratum's share of the region. */
+double ane_quadrature_share(const ane_quadrature *quadrature, ane_stratum stratum);
+
 /* About `points` strata of like measure. After a failure out must still be freed. */
 ane_status ane_quadrature_uniform(const ane_mesh *mesh, ane_region region, size_t points,
                                   ane_watch *watch, ane_quadrature *out);
@@ -24,6 +31,9 @@ typedef struct {
     const double *squares;      /* the squared error in each old stratum */
     const ane_network *network; /* may be NULL */
 } ane_guide;
+
+/* About the part of a refinement's points that is spread evenly. */
+static inline double ane_even_part(bool exploring) { return exploring ? 0.8 : 0.2; }
 
 /* About guide->points strata, split and merged so that they crowd where the squared errors are
  * large, and where the network bends within a stratum. */

@@ -13,46 +13,70 @@ void ane_sample_free(ane_sample *sample) {
     }
     free(sample->quadratures);
     free(sample->strata);
+    free(sample->x);
     *sample = (ane_sample){0};
 }
 
-ane_status ane_sample_adapt(const ane_demand *demand, size_t quadrature, size_t first_block,
-                            size_t end_block, size_t points, ane_watch *watch,
-                            ane_quadrature *out) {
+/* The squared error in each stratum of one of the previous sample's quadratures, or NULL. */
+static double *squares_by_stratum(const ane_demand *demand, size_t quadrature, size_t first_block,
+                                  size_t end_block) {
     const ane_sample *previous = demand->previous;
-    const ane_quadrature *old = &previous->quadratures[quadrature];
-    double *squares = ANE_NEW(double, old->count);
-    if (!squares) {
-        return ANE_ERR_MEMORY;
-    }
-    for (size_t b = 0, row = 0; b < end_block; b++) {
+    double *squares = ANE_NEW(double, previous->quadratures[quadrature].count);
+    for (size_t b = 0, row = 0; squares && b < end_block; b++) {
         const size_t end = row + previous->check.system->blocks[b].rows;
         for (; row < end && b >= first_block; row++) {
             squares[previous->strata[row]] = demand->squares[row];
         }
         row = end;
     }
+    return squares;
+}
+
+ane_status ane_sample_adapt(const ane_demand *demand, size_t block, size_t points, ane_watch *watch,
+                            ane_quadrature *out) {
+    double *squares = squares_by_stratum(demand, block, block, block + 1);
     const ane_guide guide = {points, demand->exploring, squares, demand->network};
-    const ane_status status = ane_quadrature_refine(old, &guide, watch, out);
+    const ane_status status =
+        squares ? ane_quadrature_refine(&demand->previous->quadratures[block], &guide, watch, out)
+                : ANE_ERR_MEMORY;
     free(squares);
     return status;
 }
 
-ane_status ane_sample_refine(const ane_mesh *mesh, const ane_demand *demand, ane_runtime runtime,
-                             ane_sample *sample) {
+static ane_status refine(const ane_demand *demand, ane_watch *watch, ane_sample *sample) {
+    const ane_sample *previous = demand->previous;
+    double *squares = squares_by_stratum(demand, 0, 0, previous->check.system->block_count);
+    if (!squares) {
+        return ANE_ERR_MEMORY;
+    }
+    sample->witnesses = previous->witnesses;
+    ane_witnesses_update(previous->quadratures, previous->x, squares,
+                         ane_even_part(demand->exploring) * (double)demand->points,
+                         &sample->witnesses);
+    const ane_guide guide = {demand->points, demand->exploring, squares, demand->network};
+    const ane_status status =
+        ane_quadrature_refine(previous->quadratures, &guide, watch, sample->quadratures);
+    free(squares);
+    return status == ANE_OK ? ane_witnesses_grade(&sample->witnesses, sample->quadratures) : status;
+}
+
+ane_status ane_sample_draw(const ane_mesh *mesh, const ane_demand *demand,
+                           const ane_setting *setting, ane_sample *sample, ane_rule *rule) {
+    ane_watch *watch = setting->runtime.watch;
     sample->quadratures = ANE_NEW(ane_quadrature, 1);
     if (!sample->quadratures) {
         return ANE_ERR_MEMORY;
     }
     sample->quadrature_count = 1;
     sample->coverage = 1;
-    ANE_TRY(demand->previous
-                ? ane_sample_adapt(demand, 0, 0, demand->previous->check.system->block_count,
-                                   demand->points, runtime.watch, sample->quadratures)
-                : ane_quadrature_uniform(mesh, ANE_INTERIOR, demand->points, runtime.watch,
-                                         sample->quadratures));
-    sample->strata = ANE_NEW(size_t, sample->quadratures->count);
-    return sample->strata ? ANE_OK : ANE_ERR_MEMORY;
+    ANE_TRY(demand->previous ? refine(demand, watch, sample)
+                             : ane_quadrature_uniform(mesh, ANE_INTERIOR, demand->points, watch,
+                                                      sample->quadratures));
+    ANE_TRY(ane_quadrature_draw(sample->quadratures, setting->random, watch, rule));
+    ane_witnesses_place(&sample->witnesses, ane_mesh_dim(mesh), rule);
+    sample->x = ane_clone(rule->x, rule->count * ane_mesh_dim(mesh), sizeof(double));
+    sample->strata = ANE_NEW(size_t, rule->count);
+    return sample->x && sample->strata ? ANE_OK : ANE_ERR_MEMORY;
 }
 
 double ane_sample_scale(const ane_demand *demand, double rms) {

@@ -4,7 +4,7 @@
 #define ANE_LIB_LOSS_SAMPLER_H
 
 #include "loss/loss.h"
-#include "loss/quadrature.h"
+#include "loss/witness.h"
 
 typedef struct {
     /* The relative estimator of `check` is the error estimate for any network that has not been
@@ -17,6 +17,10 @@ typedef struct {
     size_t quadrature_count;
     ane_quadrature *quadratures;
     size_t *strata;
+
+    /* Kept by ane_sample_draw alone: the point of each stratum, and the witnesses among them. */
+    double *x;
+    ane_witnesses witnesses;
 } ane_sample;
 
 /* What a sample is wanted for. */
@@ -35,21 +39,22 @@ struct ane_sampler {
                        ane_sample *sample);
     void (*destroy)(void *state);
     void *state; /* set before anything can fail */
+    /* The points with which to search the domain before a result is trusted. */
+    size_t search_points;
     /* For a finite set of data, the points there are to train on. The check never changes then. */
     size_t data_count;
 };
 
 void ane_sample_free(ane_sample *sample);
 
-/* Refines one of the previous sample's quadratures, from which a range of its check's blocks came.
- */
-ane_status ane_sample_adapt(const ane_demand *demand, size_t quadrature, size_t first_block,
-                            size_t end_block, size_t points, ane_watch *watch, ane_quadrature *out);
+/* For a loss with a quadrature for each block: refines one of the previous sample's. */
+ane_status ane_sample_adapt(const ane_demand *demand, size_t block, size_t points, ane_watch *watch,
+                            ane_quadrature *out);
 
-/* For a loss on one interior quadrature: refines the previous sample's into this one's, and makes
- * room for the strata of the check's rows. */
-ane_status ane_sample_refine(const ane_mesh *mesh, const ane_demand *demand, ane_runtime runtime,
-                             ane_sample *sample);
+/* For a loss on one interior quadrature: refines the previous sample's into this one's, draws a
+ * rule from it, and makes room for the strata of the check's rows. */
+ane_status ane_sample_draw(const ane_mesh *mesh, const ane_demand *demand,
+                           const ane_setting *setting, ane_sample *sample, ane_rule *rule);
 
 /* The scale for values of this root mean square: the previous sample's, unless they outgrew it. */
 double ane_sample_scale(const ane_demand *demand, double rms);

@@ -11,7 +11,7 @@ enum { FIRST_POINTS = 4096, ADAM_STEPS = 50 };
 
 static size_t first_width(const ane_solve *solve, const ane_auto *state) {
     const size_t dim = ane_mesh_dim(solve->loss->mesh);
-    const size_t width = ane_min((size_t)TUNE("W0", 4) * dim, dim + 16);
+    const size_t width = ane_min((size_t)TUNE("W0", 4) * dim, dim + 16) * (1 + state->fruitless);
     const size_t data = state->sampler.data_count;
     return data > 0 ? ane_max(ane_min(width, data / (4 * (dim + 1))), 1) : width;
 }

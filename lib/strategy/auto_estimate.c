@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { MOST_POINTS = 200000, FEWEST_TO_VERIFY = 20000 };
+enum { MOST_POINTS = 200000 };
 
 /* An estimate meets the tolerance if its square does with this many standard deviations added. */
 static const double confidence = 2.5;
@@ -141,7 +141,7 @@ static size_t points_wanted(const ane_solve *solve, const ane_auto *state) {
  * the whole domain anew. Only this ends a run as converged. */
 static ane_status verify(ane_solve *solve, ane_auto *state) {
     const size_t points = points_wanted(solve, state);
-    ANE_TRY(ane_auto_draw(solve, state, ane_max(3 * points, FEWEST_TO_VERIFY), true));
+    ANE_TRY(ane_auto_draw(solve, state, ane_max(3 * points, state->sampler.search_points), true));
     verdict best;
     ANE_TRY(rejudge_best(solve, state, &best));
     ANE_TRY(offer(solve, state, solve->network, true, &state->estimate));

@@ -9,6 +9,7 @@
 
 typedef enum {
     WIDEN,
+    ADD_BUMP,
     ADD_BOUNDS,
     ADD_LEVELS,    /* a layer that sees all of the last one */
     ADD_BOTTLENECK /* a layer that sees only the present outputs, which makes both cheap to widen */
@@ -55,8 +56,12 @@ ane_status ane_auto_cut(ane_solve *solve, const ane_auto *state, size_t max_dof,
 }
 
 static ane_status reshape(ane_solve *solve, const ane_auto *state, size_t step, size_t only,
-                          trial *t) {
+                          trial *t, bool *promising) {
     const ane_growth growth = ane_auto_growth(solve, state, t->damping);
+    if (t->way == ADD_BUMP) {
+        ANE_TRY(t->network->shape.depth == 1 ? ane_deepen(&growth, 0, t->network) : ANE_OK);
+        return ane_add_bump(&growth, &t->network, promising);
+    }
     if (t->way == WIDEN) {
         return ane_widen(&growth, step, only, t->network);
     }
@@ -79,8 +84,9 @@ static ane_status run_trial(ane_solve *solve, const ane_auto *state, size_t step
     const size_t limit = dof_limit(solve, state);
     double loss = INFINITY;
     ANE_TRY(ane_network_assign(&t->network, solve->network));
-    ANE_TRY(reshape(solve, state, step, only, t));
-    if (ane_shape_parameters(&t->network->shape) > 2 * (size_t)ANE_MAX_TRAINED_PARAMETERS) {
+    bool promising = true;
+    ANE_TRY(reshape(solve, state, step, only, t, &promising));
+    if (!promising || ane_shape_parameters(&t->network->shape) > 2 * (size_t)ANE_MAX_TRAINED_PARAMETERS) {
         return ANE_OK;
     }
     ANE_TRY(
@@ -90,7 +96,7 @@ static ane_status run_trial(ane_solve *solve, const ane_auto *state, size_t step
         ANE_TRY(ane_auto_train(solve, state, 0, &t->damping, t->network, &loss));
     }
     if (ane_network_dof(t->network) <= limit) {
-        t->score = log(loss) / 2 + TUNE("ALPHA", 0.7) * log((double)ane_network_dof(t->network)) +
+        t->score = log(loss) / 2 + TUNE("ALPHA", 0.7) * log(TUNE("FREE2", 30) + (double)ane_network_dof(t->network)) +
                    (t->way == WIDEN        ? 0
                     : t->way == ADD_LEVELS ? TUNE("TOLLA", 0.03)
                                            : TUNE("TOLLB", 0.03));
@@ -108,7 +114,7 @@ static ane_status run_trial(ane_solve *solve, const ane_auto *state, size_t step
 /* Tries one way, and keeps it if it is the best so far. */
 static ane_status attempt(ane_solve *solve, const ane_auto *state, method way, size_t step,
                           size_t only, trial *best) {
-    const size_t layers = way == WIDEN ? 0 : (way == ADD_LEVELS ? 1 : 2);
+    const size_t layers = way == ADD_BUMP ? solve->network->shape.depth == 1 : way == WIDEN ? 0 : (way == ADD_LEVELS ? 1 : 2);
     if (layers > 0 && solve->network->shape.depth + layers > depth_limit(solve, state)) {
         return ANE_OK;
     }
@@ -128,7 +134,9 @@ static ane_status make_room(ane_solve *solve, ane_auto *state, size_t *step) {
     ane_lineage *lineage = &state->lineage;
     const size_t limit = dof_limit(solve, state);
     const ane_growth growth = ane_auto_growth(solve, state, lineage->damping);
-    ANE_TRY(ane_prune(&growth, (ane_pruning){SIZE_MAX, 0, TUNE("PRICE", 0.3)}, solve->network));
+    const double size = (double)ane_network_dof(solve->network);
+    const double price = TUNE("PRICE", 0.3) * size / (size + TUNE("FREE", 30)) / (1 + TUNE("PIDLE", 1) * (double)lineage->idle);
+    ANE_TRY(ane_prune(&growth, (ane_pruning){SIZE_MAX, 0, price}, solve->network));
     ANE_TRY(ane_flatten(&growth, &solve->network));
     const double dof = (double)ane_network_dof(solve->network);
     const double wanted =
@@ -155,6 +163,9 @@ static ane_status try_ways(ane_solve *solve, ane_auto *state, trial *best) {
             ANE_TRY(attempt(solve, state, WIDEN, step, l, best));
     } else
         ANE_TRY(attempt(solve, state, WIDEN, step, SIZE_MAX, best));
+    if (TUNE("BUMP", 1) > 0 && state->sample.train.system->dim <= ANE_MAX_BUMP_DIM && (double)lineage->idle >= TUNE("BIDLE", 1)) {
+        ANE_TRY(attempt(solve, state, ADD_BUMP, step, 0, best));
+    }
     if (lineage->deepen_wait > 0) {
         lineage->deepen_wait--;
         return ANE_OK;

@@ -9,6 +9,8 @@
 
 #include <string.h>
 
+enum { SEARCH_POINTS = 20000 };
+
 /* An output that comes out far smaller than its data suggest is taken to vanish. */
 static const double least_scale = 0.01;
 
@@ -139,7 +141,7 @@ static ane_status adapt(const ane_pilot *pilot, const ane_term *term, const ane_
     if (!demand->previous || (region == ANE_BOUNDARY && ane_mesh_dim(mesh) == 1)) {
         return ane_quadrature_uniform(mesh, region, points, pilot->watch, out);
     }
-    return ane_sample_adapt(demand, term->index, term->index, term->index + 1, points, pilot->watch,
+    return ane_sample_adapt(demand, term->index, points, pilot->watch,
                             out);
 }
 
@@ -202,6 +204,6 @@ ane_status ane_custom_sampler(const ane_loss *loss, const ane_setting *setting, 
     if (!pilot) {
         return ANE_ERR_MEMORY;
     }
-    *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot, 0};
+    *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot, SEARCH_POINTS, 0};
     return ane_pilot_make(loss, setting, pilot);
 }
