@@ -3,6 +3,7 @@
 #include "paper_tables.h"
 #include "problems.h"
 
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,15 +14,17 @@ enum { MOST_SEEDS = 100, MOST_ROUNDS = 30, MOST_CELLS = 2000 };
 
 static const char usage[] =
     "usage: paper [ring | segments | diagonal] [options]\n"
-    "  --seeds N       run seeds 1 to N (default 4)\n"
+    "  --seeds N       run N seeds (default 4)\n"
+    "  --first-seed N  start from this seed (default 1)\n"
     "  --cells N       quadrature cells along each axis (default: the paper's)\n"
     "  --gauss-newton  train with Gauss-Newton in place of Adam\n"
+    "  --no-adaptive   leave out the adaptive networks\n"
     "  --no-fixed      leave out the fixed networks\n";
 
 typedef struct {
     const experiment *only; /* NULL for all */
-    size_t seeds, cells;
-    bool gauss_newton, no_fixed;
+    size_t seeds, first_seed, cells;
+    bool gauss_newton, no_adaptive, no_fixed;
 } arguments;
 
 typedef struct {
@@ -108,7 +111,6 @@ static void print_round(const experiment *e, size_t index, const result *ours) {
         print_result(ours, true);
     }
     printf("\n");
-    fflush(stdout);
 }
 
 static int record(const ane_round *round, void *user) {
@@ -155,7 +157,8 @@ static size_t cells_of(const arguments *args, const experiment *e) {
 /* The expected rate, its order and the stall rule are the paper's by default. */
 static void solve(const arguments *args, const experiment *e, const table_row *start, bool growth,
                   size_t seed, run *out) {
-    *out = (run){.problem = problem_named(e->problem), .shown = growth && seed == 1 ? e : NULL};
+    *out = (run){.problem = problem_named(e->problem),
+                 .shown = growth && seed == args->first_seed ? e : NULL};
     ane_loss *loss = NULL;
     ane_driver *driver = NULL;
     check(problem_loss(out->problem, cells_of(args, e), &loss));
@@ -193,85 +196,93 @@ static void print_spread(size_t count, double *values) {
            values[count - 1]);
 }
 
-/* Over the seeds. */
+/* A network of the paper, and our results for it over the seeds. */
 typedef struct {
-    size_t count;
+    const table_row *paper;
+    bool adaptive;
+    size_t count, converged;
     double errors[MOST_SEEDS], estimators[MOST_SEEDS];
-} spread;
+} comparison;
 
-static void add_run(spread *s, const run *r) {
-    s->errors[s->count] = r->best.error;
-    s->estimators[s->count++] = r->best.estimator;
-}
-
-static void print_comparison(const table_row *row, const char *kind, spread *s) {
-    const result paper = published(row);
-    printf("%-9s", kind);
+static void print_comparison(comparison *c) {
+    const result paper = published(c->paper);
+    printf("%-9s", c->adaptive ? "adaptive" : "fixed");
     print_result(&paper, false);
     printf("  |");
-    print_spread(s->count, s->errors);
-    print_spread(s->count, s->estimators);
-    printf(" %5zu\n", s->count);
-    fflush(stdout);
+    print_spread(c->count, c->errors);
+    print_spread(c->count, c->estimators);
+    printf("  %zu of %zu\n", c->converged, c->count);
+}
+
+static void print_run(size_t seed, const run *r, bool first) {
+    if (first) {
+        printf("seed ");
+        print_heading(r->shown ? "adaptive" : "fixed", false);
+        printf(" %13s %7s %10s %8s  stop\n", "error on grid", "rounds", "iterations", "CPU s");
+    }
+    printf("%4zu ", seed);
+    print_result(&r->best, false);
+    printf(" %13.6f %7zu %10zu %8.1f  %s\n", r->grid_error, r->round_count, r->iterations,
+           r->seconds, ane_stop_name(r->stop));
+}
+
+static void begin_rounds(size_t seed) {
+    char title[32];
+    snprintf(title, sizeof title, "libane, seed %zu", seed);
+    print_heading("paper", true);
+    printf("  |  ");
+    print_heading(title, true);
+    printf("\n");
 }
 
 static void end_rounds(const experiment *e, const run *r) {
     for (size_t i = r->round_count; i < count_rows(e->rounds); i++) {
         print_round(e, i, NULL);
     }
-    printf("\nseed ");
-    print_heading("result", false);
-    printf(" %13s %7s %10s %8s  stop\n", "error on grid", "rounds", "iterations", "CPU s");
+    printf("\n");
 }
 
-static void run_adaptive(const arguments *args, const experiment *e, spread *s) {
-    print_heading("paper", true);
-    printf("  |  ");
-    print_heading("libane, seed 1", true);
-    printf("\n");
-    size_t converged = 0;
-    for (size_t seed = 1; seed <= args->seeds; seed++) {
+static void run_seeds(const arguments *args, const experiment *e, comparison *c) {
+    /* Nothing is random in a fixed network with one hidden layer. */
+    const size_t seeds = c->adaptive || depth_of(c->paper) > 1 ? args->seeds : 1;
+    if (c->adaptive) {
+        begin_rounds(args->first_seed);
+    }
+    for (c->count = 0; c->count < seeds; c->count++) {
+        const size_t seed = args->first_seed + c->count;
         run r;
-        solve(args, e, e->rounds, true, seed, &r);
-        if (seed == 1) {
+        solve(args, e, c->adaptive ? e->rounds : c->paper, c->adaptive, seed, &r);
+        if (r.shown) {
             end_rounds(e, &r);
         }
-        printf("%4zu ", seed);
-        print_result(&r.best, false);
-        printf(" %13.6f %7zu %10zu %8.1f  %s\n", r.grid_error, r.round_count, r.iterations,
-               r.seconds, ane_stop_name(r.stop));
-        fflush(stdout);
-        add_run(s, &r);
-        converged += r.stop == ANE_STOP_CONVERGED;
+        print_run(seed, &r, c->count == 0);
+        c->errors[c->count] = r.best.error;
+        c->estimators[c->count] = r.best.estimator;
+        c->converged += r.stop == ANE_STOP_CONVERGED;
     }
-    printf("%zu of %zu seeds meet the tolerance.\n\n", converged, args->seeds);
-}
-
-static void run_fixed(const arguments *args, const experiment *e, const table_row *row) {
-    /* Nothing is random in a fixed network with one hidden layer. */
-    const size_t seeds = depth_of(row) == 1 ? 1 : args->seeds;
-    spread s = {0};
-    for (size_t seed = 1; seed <= seeds; seed++) {
-        run r;
-        solve(args, e, row, false, seed, &r);
-        add_run(&s, &r);
-    }
-    print_comparison(row, "fixed", &s);
+    printf("\n");
 }
 
 static void run_experiment(const arguments *args, const experiment *e) {
     const size_t cells = cells_of(args, e);
-    printf("%s: tolerance %g, %zu x %zu points, %s\n\n", e->problem, e->tolerance, cells, cells,
-           args->gauss_newton ? "Gauss-Newton" : "Adam");
-    fflush(stdout);
-    spread adaptive = {0};
-    run_adaptive(args, e, &adaptive);
+    printf("%s: tolerance %g, %zu x %zu points, %s, %s kernels\n\n", e->problem, e->tolerance,
+           cells, cells, args->gauss_newton ? "Gauss-Newton" : "Adam", ane_kernel_name());
+    comparison table[1 + sizeof e->fixed / sizeof *e->fixed];
+    size_t count = 0;
+    if (!args->no_adaptive) {
+        table[count++] = (comparison){&e->rounds[count_rows(e->rounds) - 1], .adaptive = true};
+    }
+    for (size_t i = 0; !args->no_fixed && i < count_rows(e->fixed); i++) {
+        table[count++] = (comparison){&e->fixed[i], .adaptive = false};
+    }
+    for (size_t i = 0; i < count; i++) {
+        run_seeds(args, e, &table[i]);
+    }
     printf("%9s", "");
     print_heading("paper", false);
-    printf("  |  %-27s%-25s seeds\n", "libane: median error", "median estimator");
-    print_comparison(&e->rounds[count_rows(e->rounds) - 1], "adaptive", &adaptive);
-    for (size_t i = 0; !args->no_fixed && i < count_rows(e->fixed); i++) {
-        run_fixed(args, e, &e->fixed[i]);
+    printf("  |  %-27s%-27smeet the tolerance\n", "libane: median error", "median estimator");
+    for (size_t i = 0; i < count; i++) {
+        print_comparison(&table[i]);
     }
     printf("\n");
 }
@@ -298,25 +309,30 @@ static bool parse(char **words, arguments *args) {
     for (; valid && *words; words++) {
         if (strcmp(*words, "--seeds") == 0) {
             valid = parse_count(*++words, MOST_SEEDS, &args->seeds);
+        } else if (strcmp(*words, "--first-seed") == 0) {
+            valid = parse_count(*++words, INT_MAX, &args->first_seed);
         } else if (strcmp(*words, "--cells") == 0) {
             valid = parse_count(*++words, MOST_CELLS, &args->cells);
         } else if (strcmp(*words, "--gauss-newton") == 0) {
             args->gauss_newton = true;
+        } else if (strcmp(*words, "--no-adaptive") == 0) {
+            args->no_adaptive = true;
         } else if (strcmp(*words, "--no-fixed") == 0) {
             args->no_fixed = true;
         } else {
             valid = parse_problem(*words, args);
         }
     }
-    return valid;
+    return valid && !(args->no_adaptive && args->no_fixed);
 }
 
 int main(int argc, char **argv) {
-    arguments args = {.seeds = 4};
+    arguments args = {.seeds = 4, .first_seed = 1};
     if (argc < 1 || !parse(argv + 1, &args)) {
         fputs(usage, stderr);
         return 2;
     }
+    setvbuf(stdout, NULL, _IOLBF, 0); /* a line can take minutes, also into a file */
     for (size_t i = 0; i < EXPERIMENTS; i++) {
         if (!args.only || args.only == &experiments[i]) {
             run_experiment(&args, &experiments[i]);
