@@ -4,6 +4,7 @@
  * v_beta is an upwind difference that follows the characteristic. A straight one would cross a jump
  * wherever beta bends, and charge the true solution for it. */
 #include "loss/characteristics.h"
+#include "loss/quadrature.h"
 
 #include "support/error.h"
 #include "support/memory.h"
@@ -12,6 +13,7 @@
 #include <string.h>
 
 enum { INTERIOR_BLOCK, INFLOW_BLOCK };
+enum { SCOUTS = 256 };
 
 static const double most_foldings = 0.25;
 
@@ -23,6 +25,9 @@ typedef struct {
     double *rates;   /* at the interior points: |beta| + |gamma|, in scaled lengths */
     double *lengths; /* of their segments, as characteristics.h counts length */
     ane_segments upstream;
+    ane_quadrature strata; /* of the scouts */
+    ane_rule scouts;
+    ane_segments trails;
     double rate;       /* their typical size */
     double data_scale; /* the typical size of u that f and g imply */
 } builder;
@@ -39,6 +44,7 @@ static ane_status measure_flow(builder *b, double distance) {
         const double foldings = speed > 0 ? distance * fabs(at.gamma[i]) / speed : INFINITY;
         b->rates[i] = speed + fabs(at.gamma[i]);
         b->lengths[i] = distance + fmin(foldings, most_foldings);
+        ANE_TRY(ane_watch_pass(b->watch, i));
     }
     b->rate = ane_rms(count, b->rates, b->interior.weights);
     b->data_scale = b->rate > 0 ? ane_rms(count, at.f, b->interior.weights) / b->rate : 0;
@@ -80,6 +86,7 @@ static ane_status interior_rows(builder *b, double distance, ane_system *system)
         block->coefficients[2 * i] = weight;
         block->coefficients[2 * i + 1] = -weight * decay;
         block->targets[i] = weight * b->upstream.source[i];
+        ANE_TRY(ane_watch_pass(b->watch, i));
     }
     return ANE_OK;
 }
@@ -126,11 +133,31 @@ static void normalise(const builder *b, ane_discrete *out) {
     }
 }
 
+/* The residual is small for any function of a closed streamline, so it cannot show that the data
+ * leave the solution open. A few whole characteristics do. */
+static ane_status scout(builder *b, double *undetermined) {
+    const ane_mesh *mesh = b->loss->mesh;
+    const ane_tracing tracing = {1e-5, 0.5, 0};
+    ane_random random = ane_random_seeded(0);
+    ANE_TRY(ane_quadrature_uniform(mesh, ANE_INTERIOR, SCOUTS, b->watch, &b->strata));
+    ANE_TRY(ane_quadrature_draw(&b->strata, &random, b->watch, &b->scouts));
+    ANE_TRY(ane_segments_start(ane_mesh_dim(mesh), b->scouts.count, b->scouts.x, &b->trails));
+    ANE_TRY(ane_segments_extend(b->loss, &tracing, NULL, ANE_LONGEST_TRACE, b->watch, &b->trails));
+    *undetermined = 0;
+    for (size_t i = 0; i < b->scouts.count; i++) {
+        if (b->trails.end[i] == ANE_END_INSIDE && b->trails.decay[i] > 1 - ANE_LEAST_LOSS) {
+            *undetermined = fmin(*undetermined + b->scouts.weights[i], 1);
+        }
+    }
+    return ANE_OK;
+}
+
 static ane_status build(builder *b, double cells, ane_discrete *out) {
     const ane_mesh *mesh = b->loss->mesh;
     const size_t dim = ane_mesh_dim(mesh);
-    ANE_TRY(ane_mesh_rule(mesh, ANE_INTERIOR, b->watch, &b->interior));
+    /* The boundary comes first, as only it can still be past the limit on points. */
     ANE_TRY(ane_mesh_rule(mesh, ANE_BOUNDARY, b->watch, &b->boundary));
+    ANE_TRY(ane_mesh_rule(mesh, ANE_INTERIOR, b->watch, &b->interior));
     b->work = ANE_NEW(double, ane_max(b->interior.count, b->boundary.count) * (dim + 2));
     b->rates = ANE_NEW(double, 2 * b->interior.count);
     if (!b->work || !b->rates) {
@@ -143,7 +170,7 @@ static ane_status build(builder *b, double cells, ane_discrete *out) {
     ANE_TRY(inflow_rows(b, out->system));
     ANE_TRY(interior_rows(b, distance, out->system));
     normalise(b, out);
-    return ANE_OK;
+    return scout(b, &out->undetermined);
 }
 
 ane_status ane_advection_discretise(const ane_loss *loss, const ane_setting *setting,
@@ -153,6 +180,9 @@ ane_status ane_advection_discretise(const ane_loss *loss, const ane_setting *set
     ane_rule_free(&b.interior);
     ane_rule_free(&b.boundary);
     ane_segments_free(&b.upstream);
+    ane_quadrature_free(&b.strata);
+    ane_rule_free(&b.scouts);
+    ane_segments_free(&b.trails);
     free(b.work);
     free(b.rates);
     return status;

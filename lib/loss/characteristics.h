@@ -9,6 +9,11 @@
 
 #include "loss/advection.h"
 
+/* The data determine u(x) if, within this length, the characteristic from x reaches the inflow
+ * boundary or loses this much of what enters it. */
+#define ANE_LONGEST_TRACE 100.0
+#define ANE_LEAST_LOSS 0.05
+
 typedef enum {
     ANE_END_INSIDE, /* in the domain: at the length asked for, or where the flow stands still */
     ANE_END_INFLOW, /* on the inflow boundary */

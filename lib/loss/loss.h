@@ -20,6 +20,7 @@ typedef struct {
     /* The estimator divides by the norm of the rows without their targets, L(v; 0), and not by the
      * norm of the targets. Nonlinear rows are relative as they stand. */
     bool homogeneous;
+    double undetermined; /* the share of the domain in which the data do not fix the solution */
 } ane_discrete;
 
 /* The default of ane_setting's difference_length. */

@@ -49,6 +49,7 @@ static ane_status start(ane_solve *solve, void **state) {
     p->least_loss = INFINITY;
     const ane_setting setting = ane_solve_setting(solve);
     ANE_TRY(solve->loss->ops->discretise(solve->loss, &setting, &p->discrete));
+    solve->coverage = 1 - p->discrete.undetermined;
     p->squares = ANE_NEW(double, ane_system_rows(p->discrete.system));
     if (!p->squares) {
         return ANE_ERR_MEMORY;
@@ -123,7 +124,7 @@ static ane_status estimate(ane_solve *solve, void *state, ane_round *round) {
     round->improvement_rate = p->grown ? improvement_rate(solve, p) : NAN;
     p->grown = false;
     if (solve->best_estimate <= solve->options->tolerance) {
-        solve->stop = ANE_STOP_CONVERGED;
+        solve->stop = solve->coverage < 1 ? ANE_STOP_UNDETERMINED : ANE_STOP_CONVERGED;
     } else if (!solve->options->growth && p->settled) {
         solve->stop = ANE_STOP_STALLED;
     }

@@ -23,4 +23,9 @@ double ane_now(void);
 /* Costs a read of the clock. Once interrupted it stays so. A NULL watch never interrupts. */
 ane_status ane_watch_poll(ane_watch *watch);
 
+/* For a loop of cheap passes, as one over points is: polls after every few thousand. */
+static inline ane_status ane_watch_pass(ane_watch *watch, size_t pass) {
+    return (pass + 1) % 4096 != 0 ? ANE_OK : ane_watch_poll(watch);
+}
+
 #endif
