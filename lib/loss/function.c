@@ -49,7 +49,8 @@ static ane_status function_discretise(const ane_loss *loss, const ane_setting *s
     table t = {0};
     ane_status status = tabulate_fixed(loss, setting->runtime.watch, &t);
     if (status == ANE_OK) {
-        status = ane_fit_rows(ane_mesh_frame(loss->mesh), &t.rule, t.values, rms_of(&t), out);
+        status = ane_fit_rows(ane_mesh_frame(loss->mesh), &t.rule, t.values, rms_of(&t),
+                              setting->runtime.watch, out);
     }
     table_free(&t);
     return status;
@@ -67,7 +68,7 @@ static ane_status draw_rows(const function_sampler *sampler, const ane_demand *d
     sample->borrows_train = sampler->fixed.system != NULL;
     const double scale =
         sample->borrows_train ? sampler->fixed.scale[0] : ane_sample_scale(demand, rms_of(t));
-    ANE_TRY(ane_fit_rows(ane_mesh_frame(mesh), &t->rule, t->values, scale, &sample->check));
+    ANE_TRY(ane_fit_rows(ane_mesh_frame(mesh), &t->rule, t->values, scale, watch, &sample->check));
     sample->train = sample->borrows_train ? sampler->fixed : sample->check;
     return ANE_OK;
 }
@@ -95,8 +96,7 @@ static ane_status function_make_sampler(const ane_loss *loss, const ane_setting 
             table_free(&t);
             return status;
         }
-        return ane_holdout_sampler(ane_mesh_frame(loss->mesh), t.rule, t.values, setting->random,
-                                   out);
+        return ane_holdout_sampler(ane_mesh_frame(loss->mesh), t.rule, t.values, setting, out);
     }
     function_sampler *sampler = ANE_NEW(function_sampler, 1);
     if (!sampler) {

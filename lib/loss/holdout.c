@@ -17,20 +17,6 @@ typedef struct {
     size_t held_out;
 } holdout;
 
-typedef struct {
-    uint64_t key;
-    size_t sample;
-} keyed;
-
-static int by_key(const void *left, const void *right) {
-    const keyed *a = left;
-    const keyed *b = right;
-    if (a->key != b->key) {
-        return a->key < b->key ? -1 : 1;
-    }
-    return (a->sample > b->sample) - (a->sample < b->sample);
-}
-
 static void holdout_destroy(void *state) {
     holdout *data = state;
     ane_rule_free(&data->rule);
@@ -49,7 +35,7 @@ static void shuffle_front(size_t total, size_t count, size_t *order, ane_random 
     }
 }
 
-static ane_status rows_of(const holdout *data, size_t count, const size_t *chosen,
+static ane_status rows_of(const holdout *data, size_t count, const size_t *chosen, ane_watch *watch,
                           ane_discrete *out) {
     const size_t dim = data->frame->dim;
     double *block = ANE_NEW(double, count *(dim + 2));
@@ -58,12 +44,16 @@ static ane_status rows_of(const holdout *data, size_t count, const size_t *chose
     }
     const ane_rule rule = {.count = count, .x = block, .weights = block + count * dim};
     double *values = rule.weights + count;
-    for (size_t i = 0; i < count; i++) {
+    ane_status status = ANE_OK;
+    for (size_t i = 0; i < count && status == ANE_OK; i++) {
         memcpy(rule.x + i * dim, data->rule.x + chosen[i] * dim, dim * sizeof(double));
         rule.weights[i] = data->rule.weights[chosen[i]];
         values[i] = data->values[chosen[i]];
+        status = ane_watch_pass(watch, i);
     }
-    const ane_status status = ane_fit_rows(data->frame, &rule, values, data->scale, out);
+    if (status == ANE_OK) {
+        status = ane_fit_rows(data->frame, &rule, values, data->scale, watch, out);
+    }
     free(block);
     return status;
 }
@@ -76,8 +66,8 @@ static ane_status holdout_draw(void *state, const ane_demand *demand, const ane_
     size_t *pool = data->order + data->held_out;
     shuffle_front(available, count < available ? count : 0, pool, setting->random);
     sample->coverage = 1;
-    ANE_TRY(rows_of(data, count, pool, &sample->train));
-    return rows_of(data, data->held_out, data->order, &sample->check);
+    ANE_TRY(rows_of(data, count, pool, setting->runtime.watch, &sample->train));
+    return rows_of(data, data->held_out, data->order, setting->runtime.watch, &sample->check);
 }
 
 /* A fifth, but up to a third where that is needed for an estimate worth having. */
@@ -96,36 +86,56 @@ static uint64_t key_of(const holdout *data, size_t sample, uint64_t key) {
     return key;
 }
 
+static size_t count_below(size_t count, const uint64_t *keys, uint64_t bound) {
+    size_t below = 0;
+    for (size_t i = 0; i < count; i++) {
+        below += keys[i] < bound;
+    }
+    return below;
+}
+
+/* A bound with `wanted` keys below it, by bisection, since a sort could not be interrupted. Where
+ * equal keys prevent that number it has more, unless those would be all. */
+static ane_status find_bound(size_t count, const uint64_t *keys, size_t wanted, ane_watch *watch,
+                             uint64_t *bound) {
+    uint64_t low = 0;
+    uint64_t high = UINT64_MAX;
+    size_t below_high = count;
+    while (below_high > wanted && high - low > 1) {
+        const uint64_t middle = low + (high - low) / 2;
+        const size_t below = count_below(count, keys, middle);
+        *(below < wanted ? &low : &high) = middle;
+        below_high = below < wanted ? below_high : below;
+        ANE_TRY(ane_watch_poll(watch));
+    }
+    *bound = below_high < count ? high : low;
+    return ANE_OK;
+}
+
 /* Holds out the samples of least key. Those at one point stay together, since a copy of a training
  * sample would pass for an unseen one. Only if all are at one point are they divided. */
-static ane_status divide(holdout *data, ane_random *random) {
+static ane_status divide(holdout *data, uint64_t *keys, ane_random *random, ane_watch *watch) {
     const size_t count = data->rule.count;
-    keyed *sorted = ANE_NEW(keyed, count);
-    if (!sorted) {
-        return ANE_ERR_MEMORY;
-    }
     const uint64_t salt = ane_random_bits(random);
     for (size_t i = 0; i < count; i++) {
-        sorted[i] = (keyed){key_of(data, i, salt), i};
+        keys[i] = key_of(data, i, salt);
+        ANE_TRY(ane_watch_pass(watch, i));
     }
-    qsort(sorted, count, sizeof *sorted, by_key);
-    size_t end = data->held_out;
-    while (end < count && sorted[end].key == sorted[end - 1].key) {
-        end++;
+    uint64_t bound = 0;
+    ANE_TRY(find_bound(count, keys, data->held_out, watch, &bound));
+    const size_t below = count_below(count, keys, bound);
+    for (size_t i = 0, held = 0, kept = below; i < count; i++) {
+        data->order[keys[i] < bound ? held++ : kept++] = i;
+        ANE_TRY(ane_watch_pass(watch, i));
     }
-    while (end > 0 && sorted[end - 1].key == sorted[count - 1].key) {
-        end--;
-    }
-    data->held_out = end > 0 ? end : data->held_out;
-    for (size_t i = 0; i < count; i++) {
-        data->order[i] = sorted[i].sample;
-    }
-    free(sorted);
+    /* In the user's order, neighbouring rows could agree and so hide the estimate's noise. */
+    data->held_out = below > 0 ? below : data->held_out;
+    shuffle_front(below > 0 ? below : count, data->held_out, data->order, random);
     return ANE_OK;
 }
 
 ane_status ane_holdout_sampler(const ane_frame *frame, ane_rule rule, double *values,
-                               ane_random *random, ane_sampler *out) {
+                               const ane_setting *setting, ane_sampler *out) {
     holdout *data = ANE_NEW(holdout, 1);
     if (!data) {
         ane_rule_free(&rule);
@@ -145,7 +155,10 @@ ane_status ane_holdout_sampler(const ane_frame *frame, ane_rule rule, double *va
     if (data->held_out == 0) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "1 sample leaves none to estimate the error with");
     }
-    ANE_TRY(divide(data, random));
+    uint64_t *keys = ANE_NEW(uint64_t, rule.count);
+    const ane_status status =
+        keys ? divide(data, keys, setting->random, setting->runtime.watch) : ANE_ERR_MEMORY;
+    free(keys);
     out->data_count = rule.count - data->held_out;
-    return ANE_OK;
+    return status;
 }

@@ -72,12 +72,12 @@ double ane_rms(size_t count, const double *values, const double *weights) {
 ane_status ane_field_call(const char *name, ane_field_fn field, void *user, size_t count,
                           size_t dim, const double *x, size_t components, double *out,
                           ane_watch *watch) {
-    ane_fill(count * components, out, field ? NAN : 0);
-    for (size_t first = 0; field && first < count; first += FIELD_BATCH) {
+    for (size_t first = 0; first < count; first += FIELD_BATCH) {
         const size_t size = ane_min(FIELD_BATCH, count - first);
         const double *points = x + first * dim;
         double *values = out + first * components;
-        const int code = field(size, dim, points, values, user);
+        ane_fill(size * components, values, field ? NAN : 0);
+        const int code = field ? field(size, dim, points, values, user) : 0;
         if (code != 0) {
             return ANE_FAIL(ANE_ERR_CALLBACK,
                             "callback %s returned %d for %zu points, the first being %s", name,
@@ -89,7 +89,7 @@ ane_status ane_field_call(const char *name, ane_field_fn field, void *user, size
                 ANE_ERR_NONFINITE, "callback %s gave the non-finite value %g, or wrote none, at %s",
                 name, values[bad], ane_format_point(dim, points + bad / components * dim).text);
         }
-        ANE_TRY(ane_watch_poll(watch));
+        ANE_TRY(ane_watch_poll(field || first > 0 ? watch : NULL));
     }
     return ANE_OK;
 }

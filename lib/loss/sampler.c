@@ -86,7 +86,7 @@ double ane_sample_scale(const ane_demand *demand, double rms) {
 }
 
 ane_status ane_fit_rows(const ane_frame *frame, const ane_rule *rule, const double *values,
-                        double scale, ane_discrete *out) {
+                        double scale, ane_watch *watch, ane_discrete *out) {
     ANE_TRY(ane_system_create(frame->dim, 1, 1, &out->system));
     ANE_TRY(ane_system_allocate(out->system, 0, rule->count, 1, 1, NULL));
     out->scale[0] = scale > 0 ? scale : 1;
@@ -99,6 +99,7 @@ ane_status ane_fit_rows(const ane_frame *frame, const ane_rule *rule, const doub
         ane_frame_to_scaled(frame, rule->x + i * frame->dim, block->x + i * frame->dim);
         block->coefficients[i] = sqrt(rule->weights[i] / total);
         block->targets[i] = block->coefficients[i] * (values[i] / out->scale[0]);
+        ANE_TRY(ane_watch_pass(watch, i));
     }
     return ANE_OK;
 }

@@ -61,6 +61,6 @@ double ane_sample_scale(const ane_demand *demand, double rms);
 
 /* Makes a block of rows sqrt(weight) (v(x) - value / scale), with the weights summing to 1. */
 ane_status ane_fit_rows(const ane_frame *frame, const ane_rule *rule, const double *values,
-                        double scale, ane_discrete *out);
+                        double scale, ane_watch *watch, ane_discrete *out);
 
 #endif

@@ -13,7 +13,8 @@ static ane_status samples_discretise(const ane_loss *loss, const ane_setting *se
     ane_status status = ane_mesh_rule(loss->mesh, ANE_INTERIOR, setting->runtime.watch, &rule);
     if (status == ANE_OK) {
         status = ane_fit_rows(ane_mesh_frame(loss->mesh), &rule, loss->data,
-                              ane_rms(rule.count, loss->data, rule.weights), out);
+                              ane_rms(rule.count, loss->data, rule.weights), setting->runtime.watch,
+                              out);
     }
     ane_rule_free(&rule);
     return status;
@@ -29,7 +30,7 @@ static ane_status samples_sampler(const ane_loss *loss, const ane_setting *setti
         ane_rule_free(&rule);
         return status == ANE_OK ? ANE_ERR_MEMORY : status;
     }
-    return ane_holdout_sampler(ane_mesh_frame(loss->mesh), rule, values, setting->random, out);
+    return ane_holdout_sampler(ane_mesh_frame(loss->mesh), rule, values, setting, out);
 }
 
 static const ane_loss_ops samples_ops = {samples_discretise, samples_sampler, NULL, free};

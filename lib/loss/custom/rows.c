@@ -39,6 +39,7 @@ ane_status ane_rows_make(const ane_layout *layout, const ane_term *term, const a
     }
     for (size_t i = 0; i < count; i++) {
         rows->roots[i] = sqrt(rule->weights[i] / total);
+        ANE_TRY(ane_watch_pass(rows->watch, i));
     }
     for (ane_part part = 0; part < ANE_PARTS; part++) {
         rows->calls[part] = calls[part];
@@ -177,6 +178,7 @@ static ane_status block_residuals(const ane_block *block, const double *values, 
             }
             *residuals = one_sided && r < 0 ? 0 : r * rows->roots[row];
         }
+        ANE_TRY(ane_watch_pass(rows->watch, row));
     }
     return ANE_OK;
 }
@@ -230,14 +232,20 @@ static ane_status linearise_part(const view *v, ane_part part, const double *val
 static ane_status block_linearise(const ane_block *block, const double *values,
                                   double *coefficients) {
     const view *v = block->state;
-    const size_t count = block->rows * block->equations * block->stencil * v->rows->loss->outputs;
-    ane_fill(count, coefficients, 0);
+    const size_t size = block->equations * block->stencil * v->rows->loss->outputs;
+    for (size_t row = 0; row < block->rows; row++) {
+        ane_fill(size, coefficients + row * size, 0);
+        ANE_TRY(ane_watch_pass(v->rows->watch, row));
+    }
     ANE_TRY(v->raw ? raw_residuals(v->rows, values, v->raw) : ANE_OK);
     for (ane_part part = 0; part < ANE_PARTS; part++) {
         ANE_TRY(v->rows->calls[part] > 0 ? linearise_part(v, part, values, coefficients) : ANE_OK);
     }
-    for (size_t i = 0; i < count; i++) {
-        coefficients[i] = isfinite(coefficients[i]) ? coefficients[i] : 0;
+    for (size_t row = 0; row < block->rows; row++) {
+        for (size_t i = row * size; i < (row + 1) * size; i++) {
+            coefficients[i] = isfinite(coefficients[i]) ? coefficients[i] : 0;
+        }
+        ANE_TRY(ane_watch_pass(v->rows->watch, row));
     }
     return ANE_OK;
 }
@@ -266,6 +274,7 @@ ane_status ane_rows_attach(ane_rows *rows, bool lenient, ane_system *system) {
     for (size_t i = 0; i < rows->count * rows->stencil; i++) {
         ane_frame_to_scaled(ane_mesh_frame(rows->loss->mesh), rows->x + i * system->dim,
                             block->x + i * system->dim);
+        ANE_TRY(ane_watch_pass(rows->watch, i));
     }
     if (term->kind == ANE_TERM_ENTROPY) {
         v->raw = ANE_NEW(double, (rows->count * term->equations));
@@ -285,9 +294,11 @@ static ane_status guess_residuals(ane_rows *rows, const ane_guess *guess, double
                                      values + i * outputs));
         ANE_TRY(ane_watch_poll(rows->watch));
     }
-    for (size_t i = 0; i < points * outputs; i++) {
-        values[i] =
-            (guess->network ? values[i] : guess->level[i % outputs]) / rows->scale[i % outputs];
+    for (size_t i = 0; i < points; i++) {
+        for (size_t o = 0, at = i * outputs; o < outputs; o++, at++) {
+            values[at] = (guess->network ? values[at] : guess->level[o]) / rows->scale[o];
+        }
+        ANE_TRY(ane_watch_pass(rows->watch, i));
     }
     return raw_residuals(rows, values, residuals);
 }
