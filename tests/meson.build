@@ -8,7 +8,15 @@ sanitized = get_option('b_sanitize') != 'none'
 # Tests run side by side, and idle BLAS threads would spin.
 test_env = environment({'OPENBLAS_NUM_THREADS': '1'})
 test_settings = {'timeout': 900, 'workdir': meson.current_build_dir()}
-test_deps = [core_dep, problems_dep, cmocka_dep]
+test_deps = [core_dep, problems_dep, cmocka_dep, dependency('threads')]
+
+# These tests stand between the library and some functions of the C library.
+wrapped = {
+  'test_faults': ['malloc', 'calloc', 'realloc', 'free', 'clock_gettime'],
+  'test_interruption': ['clock_gettime'],
+  'test_limits': ['calloc', 'realloc'],
+  'test_no_allocation': ['calloc', 'realloc'],
+}
 
 # The writers are tried in locales that few machines have installed.
 writers_env = environment({'OPENBLAS_NUM_THREADS': '1'})
@@ -23,8 +31,11 @@ endif
 
 foreach source : run_command(list_files, 'test_*.c', check: true).stdout().split()
   name = fs.stem(source)
-  program = executable(name, source, dependencies: test_deps,
-    link_args: name.contains('allocation') ? '-Wl,--wrap=calloc,--wrap=realloc' : [],
+  wraps = []
+  foreach function : wrapped.get(name, [])
+    wraps += '-Wl,--wrap=' + function
+  endforeach
+  program = executable(name, source, dependencies: test_deps, link_args: wraps,
     c_args: '-DTEST_DATA="@0@"'.format(meson.current_source_dir() / 'data'))
   test(name, program, env: name == 'test_writers' ? writers_env : test_env, kwargs: test_settings)
   if name in ['test_evaluate', 'test_kernels', 'test_linalg', 'test_objective']
