@@ -50,7 +50,7 @@ static void a_message_names_the_term_at_fault(void **state) {
         {{ENTROPY, 1, .values = never_real}, ANE_ERR_NONFINITE, "term 1 (entropy)"},
         {{BOUNDARY, 1, is_x, .where = nowhere}, ANE_ERR_ARGUMENT, "term 1 (boundary) matches no"},
         {{BOUNDARY, 1, is_x, .where = undefined}, ANE_ERR_NONFINITE, "where of term 1 (boundary)"}};
-    posed q = {{"", 1, {0}, .upper = {1}}, .terms = {{ABSENT}}};
+    posed q = {{"", 1, {0}, .upper = {1}}, .terms = {{.kind = ABSENT}}};
     check_refused(pose(&q, 0), ANE_ERR_ARGUMENT, "no terms");
     q.terms[0] = (term){INTERIOR, 1, .values = is_one};
     ane_loss *loss = pose(&q, 0);

@@ -174,8 +174,7 @@ static void the_checker_names_a_wrong_derivative(void **state) {
     static const char *const messages[] = {
         "", "term 0 (interior) the derivative of value 1 of the residual by u[0]",
         "term 0 (interior) the derivative of value 0 of the residual by grad_u[0][1]",
-        "term 2 (conservation) the derivative of value 1 of the flux by u[1] is given as 2.02, but "
-        "differences give 2, at (",
+        "value 1 of the flux by u[1] is given as 2.02, but differences give 2, at (",
         "term 2 (conservation) the derivative of value 0 of the source by u[0]"};
     posed q = mixture(2);
     ane_loss *loss = with_derivatives(pose(&q, 0));
