@@ -125,6 +125,36 @@ static void a_constant_can_be_deepened(void **state) {
     garden_free(&g);
 }
 
+static bool add_bump(garden *g) {
+    const ane_growth growth = growth_in(g, 0);
+    bool added = false;
+    assert_ok(ane_add_bump(&growth, &g->network, &added));
+    return added;
+}
+
+static void a_bump_goes_where_the_residual_sits_in_one_spot(void **state) {
+    (void)state;
+    garden g = garden_make(three_ramps());
+    const ane_growth growth = growth_in(&g, 0);
+    const ane_block *block = g.system->blocks;
+    assert_ok(ane_deepen(&growth, 0, g.network));
+    for (size_t i = 0; i < ROWS; i++) {
+        block->targets[i] += 0.001 * block->coefficients[i] * ane_random_normal(&g.random);
+    }
+    assert_false(add_bump(&g));
+    assert_widths(g.network, 3, 1);
+    for (size_t i = 0; i < ROWS; i++) {
+        const double distance = hypot(block->x[2 * i] - 0.4, block->x[2 * i + 1] + 0.3);
+        block->targets[i] += block->coefficients[i] * fmax(0, 1 - distance / 0.25);
+    }
+    const double before = train(&g, 0);
+    assert_true(add_bump(&g));
+    assert_widths(g.network, 7, 2);
+    assert_between(train(&g, 0), 0, before / 2);
+    assert_between(gap_at(g.network, g.teacher, 2, (double[]){-0.5, 0.5, 0.9, 0.9}), 0, 1e-12);
+    garden_free(&g);
+}
+
 /* Adds a dead neuron, a silent one, and a twin of the first that takes half of its weight. */
 static void add_useless_neurons(ane_network *network) {
     assert_ok(ane_network_widen(network, 0, 3, (double[]){1, 1, -5, 1, -1, 0, 1, 0, 0.2}));
@@ -254,6 +284,7 @@ int main(void) {
         cmocka_unit_test(widening_finds_a_missing_neuron),
         cmocka_unit_test(deepening_keeps_the_function),
         cmocka_unit_test(a_constant_can_be_deepened),
+        cmocka_unit_test(a_bump_goes_where_the_residual_sits_in_one_spot),
         cmocka_unit_test(pruning_removes_dead_silent_and_twin_neurons),
         cmocka_unit_test(pruning_to_a_size_drops_what_matters_least),
         cmocka_unit_test(pruning_stays_below_the_affordable_loss),
