@@ -6,14 +6,18 @@
 #include "support/linalg.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 #include <string.h>
 
 enum { MEMORY = 8 };
 
+static const double first_damping = 1e-3;
 static const double least_damping = 1e-12;
 static const double most_damping = 1e12;
+static const double metric_floor = 1e-4; /* as a part of the mean diagonal */
+/* A step may raise the merit to the worst of the recent ones, but within this range of factors. */
+static const double always_uphill = 1.1;
+static const double most_uphill = 1.5;
 
 typedef struct {
     ane_objective *objective;
@@ -25,24 +29,20 @@ typedef struct {
     double damping;
     double decay;
     double loss, merit;
-    double recent[MEMORY]; /* the losses of the last iterates */
+    double recent[MEMORY]; /* the merits of the last iterates */
 } marquardt;
 
 /* Marquardt's diagonal, with a floor so that a neuron that barely counts cannot run away. */
 void ane_damping_metric(size_t n, const double *matrix, double *metric) {
     double sum = 0;
-    double logs = 0;
     double used = 0;
     for (size_t i = 0; i < n; i++) {
-        const double entry = matrix[i * n + i];
-        sum += entry;
-        logs += entry > 0 ? log(entry) : 0;
-        used += entry > 0;
+        sum += matrix[i * n + i];
+        used += matrix[i * n + i] > 0;
     }
-    const double floor =
-        used > 0 ? TUNE("FLOOR", 1e-5) * sum / used + TUNE("GFLOOR", 0) * exp(logs / used) : 1;
+    const double least = used > 0 ? metric_floor * sum / used : 1;
     for (size_t i = 0; i < n; i++) {
-        metric[i] = TUNE("DIAG", 1) * matrix[i * n + i] + floor;
+        metric[i] = matrix[i * n + i] + least;
     }
 }
 
@@ -53,6 +53,7 @@ static ane_status propose(marquardt *state, double *predicted) {
         memcpy(state->factor + i * n, state->matrix + i * n, (i + 1) * sizeof(double));
         state->factor[i * n + i] += state->damping * state->metric[i];
         state->step[i] = -state->gradient[i];
+        ANE_TRY(ane_watch_poll(i % 128 == 127 ? state->watch : NULL));
     }
     bool definite = false;
     *predicted = 0;
@@ -70,7 +71,7 @@ static ane_status propose(marquardt *state, double *predicted) {
 }
 
 static double size_of(const marquardt *state, const double *theta) {
-    return TUNE("C0", 200) + ane_dot(state->count, theta, theta);
+    return ANE_FREE_WEIGHT + ane_dot(state->count, theta, theta);
 }
 
 static double merit_of(const marquardt *state, const double *theta, double loss) {
@@ -88,11 +89,11 @@ static void add_ridge(marquardt *state) {
 }
 
 static double highest_accepted(const marquardt *state) {
-    double highest = TUNE("UP", 1.01) * state->merit;
+    double highest = always_uphill * state->merit;
     for (size_t i = 0; i < MEMORY; i++) {
         highest = fmax(highest, state->recent[i]);
     }
-    return fmin(highest, TUNE("UPMAX", 1.5) * state->merit);
+    return fmin(highest, most_uphill * state->merit);
 }
 
 /* Raises the damping until a step is accepted, and takes it. */
@@ -101,7 +102,7 @@ static ane_status iterate(marquardt *state, bool *moved) {
     ane_damping_metric(state->count, state->matrix, state->metric);
     add_ridge(state);
     *moved = false;
-    double rise = TUNE("RISE", 4);
+    double rise = 4;
     while (!*moved && state->damping < most_damping) {
         double predicted = 0;
         double loss = INFINITY;
@@ -113,9 +114,7 @@ static ane_status iterate(marquardt *state, bool *moved) {
         *moved = merit < highest_accepted(state);
         if (*moved) {
             const double gain = (1 - merit / state->merit) * state->loss / predicted;
-            state->damping *= gain > TUNE("GOOD", 0.25)
-                                  ? TUNE("FALL", 0.33)
-                                  : (gain > 0 ? TUNE("MID", 0.7) : TUNE("BAD", 1.5));
+            state->damping *= gain > 0.25 ? 0.33 : (gain > 0 ? 0.55 : 1.2);
             state->damping = fmax(state->damping, least_damping);
             state->loss = loss;
             state->merit = merit;
@@ -137,7 +136,7 @@ static ane_status descend(marquardt *state, const ane_training *training, double
     double mark = sqrt(least); /* the least norm, when it last fell by the fraction `change` */
     size_t since_mark = 0;
     bool moved = isfinite(state->loss);
-    for (size_t i = 0; moved && i<training->max_iterations && * best> training->goal; i++) {
+    for (size_t i = 0; moved && training->goal < *best && i < training->max_iterations; i++) {
         state->recent[i % MEMORY] = state->merit;
         ANE_TRY(iterate(state, &moved));
         if (state->watch) {
@@ -176,7 +175,7 @@ ane_status ane_gauss_newton(const ane_system *system, const ane_training *traini
                        .metric = block + 4 * n,
                        .matrix = block + 5 * n,
                        .factor = block + n * (n + 5),
-                       .damping = TUNE("LAMBDA", 1e-3)};
+                       .damping = first_damping};
     if (training->damping && *training->damping > 0) {
         state.damping = *training->damping;
     }

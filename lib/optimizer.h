@@ -5,6 +5,9 @@
 #include "network.h"
 #include "objective/objective.h"
 
+/* The sum of squared parameters that weight decay barely notices. */
+enum { ANE_FREE_WEIGHT = 200 };
+
 /* Training ends at the first of three rules. */
 typedef struct {
     size_t max_iterations;
@@ -16,7 +19,7 @@ typedef struct {
     double learning_rate; /* Adam's */
     /* Levenberg-Marquardt's, carried from one training to the next. NULL or 0 starts afresh. */
     double *damping;
-    /* Levenberg-Marquardt lowers loss * (1 + |theta|^2)^decay, and judges its iterates by that. */
+    /* Levenberg-Marquardt lowers the merit, loss * (ANE_FREE_WEIGHT + |theta|^2)^decay. */
     double decay;
 } ane_training;
 

@@ -28,7 +28,7 @@ static ane_growth growth_in(garden *g, double damping) {
 
 static void widen(garden *g, size_t dof) {
     const ane_growth growth = growth_in(g, 1e-3);
-    assert_ok(ane_widen(&growth, dof, SIZE_MAX, g->network));
+    assert_ok(ane_widen(&growth, dof, g->network));
 }
 
 static void prune(garden *g, double damping, ane_pruning pruning) {

@@ -10,16 +10,18 @@
 #include "support/linalg.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 #include <string.h>
 
 enum { D = ANE_MAX_BUMP_DIM, SPOTS = 8 };
 
 /* The half-widths of a bump, in standard deviations of its places. */
-#define reach TUNE("REACH", 3)
+static const double reach = 3;
 /* An axis that is longer than this, in scaled units, runs through the domain. */
 static const double longest = 0.8;
+
+/* The part of the loss that a bump must remove as it stands. */
+static const double least_gain = 0.1;
 
 typedef struct {
     size_t neurons;
@@ -135,7 +137,7 @@ static ane_status try_spots(const ane_growth *growth, const ane_places *places,
     double start = 0;
     ANE_TRY(ane_system_residual(growth->system, network, growth->runtime, &start, NULL));
     start *= start;
-    double least = (1 - TUNE("BGAIN", 0.1)) * start;
+    double least = (1 - least_gain) * start;
     for (size_t i = 0; i < SPOTS; i++) {
         spot s;
         ANE_TRY(find_spot(growth, places->points, i, &s));

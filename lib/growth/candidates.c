@@ -5,7 +5,6 @@
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 #include <string.h>
 
@@ -92,7 +91,7 @@ static void random_weights(const proposer *p, double *weights) {
 /* Turns unit weights by an angle of any order of magnitude, or not at all. */
 static void perturb(const proposer *p, double *weights) {
     const double draw = ane_random_uniform(p->random);
-    const double size = draw < 0.25 ? 0 : pow(10, TUNE("PERT", -3.5) * (1 - draw));
+    const double size = draw < 0.25 ? 0 : pow(10, -3.5 * (1 - draw));
     random_weights(p, p->noise);
     for (size_t i = 0; i < p->inputs; i++) {
         weights[i] += size * p->noise[i];
@@ -114,10 +113,11 @@ static void slope_at(const proposer *p, const double *point, double *weights) {
     }
 }
 
+/* Through a place: parallel to a neuron of the layer, along a level line, or at random. */
 static void propose_one(const proposer *p, double *row) {
     const double *place = p->features + ane_random_index(p->random, ANE_PLACES) * p->inputs;
     const double kind = ane_random_uniform(p->random);
-    if (kind < (p->layer == 0 ? 0.25 : TUNE("COPY", 0.7))) {
+    if (kind < (p->layer == 0 ? 0.25 : 0.7)) {
         const size_t model = ane_random_index(p->random, p->network->shape.size[p->layer + 1]);
         memcpy(row, ane_network_row(p->network, p->layer, model), p->inputs * sizeof(double));
     } else if (p->layer == 0 && kind < 0.5) {
@@ -143,7 +143,7 @@ ane_status ane_propose(const ane_growth *growth, const ane_network *network,
                        const ane_places *places, size_t layer, size_t count, double *rows) {
     const size_t inputs = network->shape.size[layer];
     size_t made = 0;
-    if (layer == 0 && TUNE("CELLS", 1) > 0) {
+    if (layer == 0) {
         ANE_TRY(ane_init_from_cells(growth->system, places->squares, network, growth->runtime,
                                     count / 8, rows, &made));
     }

@@ -15,7 +15,7 @@ typedef struct {
 
 /* Adds the neurons, in any layers, that promise most for about `dof` more degrees of freedom; at
  * least one. Their outgoing weights are zero, so the function stays as it is. */
-ane_status ane_widen(const ane_growth *growth, size_t dof, size_t only, ane_network *network);
+ane_status ane_widen(const ane_growth *growth, size_t dof, ane_network *network);
 
 /* Adds a last hidden layer that carries the outputs on unchanged, beside `levels` neurons that
  * break along level sets of each output. */

@@ -8,7 +8,6 @@
 #include "support/linalg.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 #include <string.h>
 
@@ -88,8 +87,8 @@ static ane_status operate(surgeon *s, ane_pruning pruning, ane_watch *watch, dou
     ANE_TRY(find_cheapest(s, watch, &n, &rise));
     const bool forced = ane_shape_dof(&s->left) > pruning.max_dof;
     const bool first = ane_shape_dof(&s->left) == ane_shape_dof(s->shape);
-    const double allowed = forced ? s->loss + 2 * rise + TUNE("PSLACK", 0.2) * s->loss
-                                  : allowance(s, pruning, n.layer);
+    const double allowed =
+        forced ? s->loss + 2 * rise + 0.2 * s->loss : allowance(s, pruning, n.layer);
     if (!isfinite(rise) || s->loss + rise > allowed) {
         return ANE_OK;
     }
@@ -123,9 +122,13 @@ static ane_status invert(ane_model *model, double *rows, ane_watch *watch, bool 
     }
     for (size_t i = 0; i < n; i++) {
         rows[i * n + i] = 1;
+        ANE_TRY(ane_watch_poll(i % 128 == 127 ? watch : NULL));
     }
     ANE_TRY(ane_cholesky_reduce(n, model->matrix, n, rows, watch));
-    ane_fill(n * n, model->matrix, 0);
+    for (size_t i = 0; i < n; i++) {
+        ane_fill(n, model->matrix + i * n, 0);
+        ANE_TRY(ane_watch_poll(i % 128 == 127 ? watch : NULL));
+    }
     return ane_add_gram(n, n, 1, rows, model->matrix, watch);
 }
 
@@ -156,7 +159,7 @@ static void hold_row_lengths(const ane_network *network, ane_model *model) {
 static ane_status prune_with(surgeon *s, const ane_growth *growth, ane_pruning pruning,
                              ane_network *network) {
     ane_watch *watch = growth->runtime.watch;
-    const double damping = fmax(TUNE("PDAMP", 1) * growth->damping, 1e-9);
+    const double damping = fmax(growth->damping, 1e-9);
     ANE_TRY(ane_model_make(growth, network, damping, &s->model));
     const size_t n = s->model.count;
     s->form = (ane_form){n, s->model.matrix, ane_clone(network->theta, n, sizeof(double)),

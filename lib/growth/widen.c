@@ -8,11 +8,10 @@
 #include "support/linalg.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 #include <string.h>
 
-enum { FEWEST_CANDIDATES = 6, MOST_CANDIDATES = 96 };
+enum { FEWEST_CANDIDATES = 6, MOST_CANDIDATES = 96, POOL_PARAMETERS = 300 };
 
 /* The candidates for one layer. */
 typedef struct {
@@ -48,13 +47,15 @@ static size_t list_parameters(const ane_shape *wide, size_t layer, size_t candid
     return old;
 }
 
-static void gather(const ane_model *model, size_t height, const size_t *rows, size_t width,
-                   const size_t *columns, double *out) {
+static ane_status gather(const ane_model *model, size_t height, const size_t *rows, size_t width,
+                         const size_t *columns, ane_watch *watch, double *out) {
     for (size_t i = 0; i < height; i++) {
         for (size_t j = 0; j < width; j++) {
             *out++ = ane_symmetric_entry(model->count, model->matrix, rows[i], columns[j]);
         }
+        ANE_TRY(ane_watch_poll(i % 128 == 127 ? watch : NULL));
     }
+    return ANE_OK;
 }
 
 /* Eliminates the old parameters from the model, which leaves a form in the new ones. */
@@ -63,9 +64,9 @@ static ane_status eliminate_old(const ane_model *model, size_t old, const size_t
     const size_t fresh = form->count;
     double *factor = work;
     double *coupling = work + old * old; /* [fresh + 1][old]; the last row is the gradient */
-    gather(model, old, list, old, list, factor);
-    gather(model, fresh, list + old, old, list, coupling);
-    gather(model, fresh, list + old, fresh, list + old, form->matrix);
+    ANE_TRY(gather(model, old, list, old, list, watch, factor));
+    ANE_TRY(gather(model, fresh, list + old, old, list, watch, coupling));
+    ANE_TRY(gather(model, fresh, list + old, fresh, list + old, watch, form->matrix));
     for (size_t j = 0; j < old; j++) {
         coupling[fresh * old + j] = model->gradient[list[j]];
     }
@@ -142,7 +143,7 @@ static ane_status fill_pool(const ane_growth *growth, const ane_network *network
     p->cost = p->row_size + p->fan_out - (layer == 0);
     /* So many that their normal equations cost a few iterations. */
     const size_t affordable =
-        (ane_shape_parameters(shape) / 2 + (size_t)TUNE("POOL", 150)) / (p->row_size + p->fan_out);
+        (ane_shape_parameters(shape) / 2 + POOL_PARAMETERS) / (p->row_size + p->fan_out);
     p->count = ane_min(ane_max(affordable, FEWEST_CANDIDATES), MOST_CANDIDATES);
     if (shape->size[layer + 1] + p->count > ANE_MAX_WIDTH) {
         return ANE_OK;
@@ -156,7 +157,7 @@ static ane_status fill_pool(const ane_growth *growth, const ane_network *network
     ane_model model = {0};
     ane_status status = ane_network_assign(&wide, network);
     status = status == ANE_OK ? ane_network_widen(wide, layer, p->count, p->rows) : status;
-    const double damping = fmax(TUNE("WDAMP", 1) * growth->damping, 1e-10);
+    const double damping = fmax(growth->damping, 1e-10);
     status = status == ANE_OK ? ane_model_make(growth, wide, damping, &model) : status;
     if (status == ANE_OK) {
         const size_t wanted = ane_min(dof / p->cost + 1, p->count / 2);
@@ -167,9 +168,7 @@ static ane_status fill_pool(const ane_growth *growth, const ane_network *network
     return status;
 }
 
-static double worth(const pool *p) {
-    return p->gains[p->taken] / pow((double)p->cost, TUNE("WCOST", 1));
-}
+static double worth(const pool *p) { return p->gains[p->taken] / (double)p->cost; }
 
 /* Takes the best gain for each dof from any pool, until about `dof` are spent. */
 static void choose(size_t depth, pool *pools, size_t dof) {
@@ -189,13 +188,11 @@ static void choose(size_t depth, pool *pools, size_t dof) {
     }
 }
 
-static ane_status widen_from(const ane_growth *growth, size_t dof, size_t only, ane_places *places,
-                             pool *pools, ane_network *network) {
+static ane_status widen_from(const ane_growth *growth, size_t dof, ane_places *places, pool *pools,
+                             ane_network *network) {
     const size_t depth = network->shape.depth;
     ANE_TRY(ane_places_find(growth, network, places));
     for (size_t l = 0; l < depth; l++) {
-        if (only < depth && l != only)
-            continue;
         ANE_TRY(fill_pool(growth, network, places, l, dof, &pools[l]));
     }
     choose(depth, pools, dof);
@@ -209,14 +206,14 @@ static ane_status widen_from(const ane_growth *growth, size_t dof, size_t only, 
     return ANE_OK;
 }
 
-ane_status ane_widen(const ane_growth *growth, size_t dof, size_t only, ane_network *network) {
+ane_status ane_widen(const ane_growth *growth, size_t dof, ane_network *network) {
     const size_t depth = network->shape.depth;
     pool *pools = ANE_NEW(pool, depth);
     if (!pools) {
         return ANE_ERR_MEMORY;
     }
     ane_places places = {0};
-    const ane_status status = widen_from(growth, ane_max(dof, 1), only, &places, pools, network);
+    const ane_status status = widen_from(growth, ane_max(dof, 1), &places, pools, network);
     ane_places_free(&places);
     for (size_t l = 0; l < depth; l++) {
         free(pools[l].rows);

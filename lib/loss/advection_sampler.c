@@ -12,17 +12,14 @@
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 enum { PILOT_POINTS = 384, SEARCH_POINTS = 30000, ANCHORED_BLOCK = 0, FREE_BLOCK = 1 };
 
 /* Lengths are in scaled units, in which the domain is 2 wide. */
-static const double longest_trace = 100;
+static const double shortest = 0.25; /* of a training segment */
 static const double pilot_length = 4;
 static const double finest_step = 1.0 / 64;
 static const double coarsest_step = 1.0 / 2;
-/* A segment that ends inside bounds the error only if it loses this much of what enters it. */
-static const double least_loss = 0.05;
 
 typedef struct {
     const ane_loss *loss;
@@ -51,9 +48,9 @@ static ane_status trace_parts(const advection_sampler *sampler, const ane_settin
     if (!lengths) {
         return ANE_ERR_MEMORY;
     }
-    const double shortest = TUNE("SMIN", 0.25);
     for (size_t i = 0; i < count; i++) {
-        lengths[i] = shortest * pow(longest_trace / shortest, ane_random_uniform(setting->random));
+        lengths[i] =
+            shortest * pow(ANE_LONGEST_TRACE / shortest, ane_random_uniform(setting->random));
     }
     const ane_status status = ane_segments_extend(sampler->loss, &sampler->tracing, lengths, 0,
                                                   setting->runtime.watch, &traced->part);
@@ -67,8 +64,8 @@ static ane_status trace(const advection_sampler *sampler, const ane_setting *set
     ane_watch *watch = setting->runtime.watch;
     ANE_TRY(trace_parts(sampler, setting, traced));
     ANE_TRY(ane_segments_copy(ane_mesh_dim(loss->mesh), &traced->part, &traced->whole));
-    ANE_TRY(
-        ane_segments_extend(loss, &sampler->tracing, NULL, longest_trace, watch, &traced->whole));
+    ANE_TRY(ane_segments_extend(loss, &sampler->tracing, NULL, ANE_LONGEST_TRACE, watch,
+                                &traced->whole));
     ANE_TRY(ane_segments_anchor(loss, watch, &traced->part));
     ANE_TRY(ane_segments_anchor(loss, watch, &traced->whole));
     const size_t bad = ane_first_nonfinite(traced->rule.count, traced->whole.source);
@@ -85,7 +82,7 @@ static ane_status trace(const advection_sampler *sampler, const ane_setting *set
 static double row_factor(const ane_segments *segments, size_t i, bool check) {
     const double decay = segments->decay[i];
     if (check) {
-        return decay <= 1 - least_loss ? 1 / (1 - decay) : 0;
+        return decay <= 1 - ANE_LEAST_LOSS ? 1 / (1 - decay) : 0;
     }
     return decay > 1 ? 1 / decay : 1;
 }
@@ -157,7 +154,7 @@ static ane_status draw_rows(advection_sampler *sampler, const ane_demand *demand
     ANE_TRY(ane_sample_draw(mesh, demand, setting, sample, &traced->rule));
     /* A jump that is misplaced by d costs an error of about sqrt(d). */
     const double error = demand->previous ? demand->error : 1;
-    sampler->tracing.tolerance = ane_clamp(TUNE("TTOL", 1e-3) * error * error, 1e-11, 1e-5);
+    sampler->tracing.tolerance = ane_clamp(1e-3 * error * error, 1e-11, 1e-5);
     ANE_TRY(trace(sampler, setting, traced));
     sample->coverage = coverage_of(traced);
     sample->borrows_train = sampler->fixed.system != NULL;

@@ -3,7 +3,6 @@
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 enum { D = ANE_MAX_BEND_DIM, BATCH = 256, MOST_KINKS = 24 };
 
@@ -119,7 +118,7 @@ static double measure_one(walker w, size_t index, const double *x, const double 
     const size_t to = corners + 1 - from;
     const double sag = sag_of(w, (const double *[]){x + from * dim, x + to * dim},
                               (const double *[]){values + from * outputs, values + to * outputs});
-    return fmax(bend, TUNE("SAG", 0.25) * sag);
+    return fmax(bend, sag / 4);
 }
 
 ane_status ane_measure_bends(const ane_quadrature *quadrature, const ane_network *network,

@@ -4,12 +4,18 @@
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 enum { POLL_STRIDE = 1024 };
 
 /* A stratum that deserves more points than this is split. Leaves then deserve 1 on average. */
 static const double split_above = 1.44;
+
+/* The parts in which a refinement's points are allotted, beside ane_even_part. */
+static const double by_spacing = 0.25;
+static const double by_error = 0.3;
+static const double by_bend = 0.25;
+/* One random point is weak evidence, so errors or bends give a stratum at most this many points. */
+static const double most_growth = 8;
 
 void ane_quadrature_free(ane_quadrature *quadrature) {
     free(quadrature->strata);
@@ -80,8 +86,7 @@ static size_t merge(size_t count, ane_stratum *strata, double *points) {
     return kept;
 }
 
-/* Adds to each stratum its part of `budget` points, in proportion to its score. One random point is
- * weak evidence, so no stratum gets more than a few times its present single point. */
+/* Adds to each stratum its part of `budget` points, in proportion to its score, up to `most`. */
 static void allot(size_t count, const double *scores, double budget, double most, double *points) {
     double total = 0;
     for (size_t i = 0; i < count; i++) {
@@ -118,12 +123,11 @@ static ane_status deserve(const ane_quadrature *old, const ane_guide *guide, ane
         }
     }
     for (size_t i = 0; i < count; i++) {
-        points[i] = ane_even_part(guide->exploring) * points[i] +
-                    TUNE("QP", 0.25) / (double)count;
+        points[i] = ane_even_part(guide->exploring) * points[i] + by_spacing / (double)count;
     }
-    const double most = TUNE("QM", 8) / (double)ane_min(count, guide->points);
-    allot(count, guide->squares, TUNE("QE", 0.3), most, points);
-    allot(count, bends, TUNE("QB", 0.25), most, points);
+    const double most = most_growth / (double)ane_min(count, guide->points);
+    allot(count, guide->squares, by_error, most, points);
+    allot(count, bends, by_bend, most, points);
     double total = 0;
     for (size_t i = 0; i < count; i++) {
         total += points[i];

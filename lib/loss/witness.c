@@ -2,7 +2,6 @@
 
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 #include <string.h>
 
@@ -12,7 +11,7 @@ enum {
 };
 
 /* The part of a sample's squared error that makes a row a witness. */
-#define dominance TUNE("DOM", 0.03)
+static const double dominance = 0.03;
 /* A witness is learnt while its squared error is below this part of what it was. */
 static const double learnt = 0.25;
 

@@ -5,13 +5,28 @@
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
-enum { FIRST_POINTS = 4096, ADAM_STEPS = 50 };
+enum {
+    FIRST_POINTS = 4096,
+    ROUND_ITERATIONS = 40,
+    STALL_WINDOW = 10,
+    ADAM_STEPS = 50, /* that stand for one iteration of Gauss-Newton */
+    PATIENCE = 8,    /* idle rounds that end a lineage */
+    RESTARTS = 3     /* fruitless lineages in a row that end a run */
+};
 
+static const double stall_change = 0.015;
+/* Large weights make ramps that hide between the points. */
+static const double weight_decay = 0.05;
+/* Growth goes back to the champion from a network that is worse by this factor. */
+static const double setback = 1.15;
+/* Above this gap the network has overfitted its sample, and needs points more than neurons. */
+static const double wide_gap = 1.6;
+
+/* Each fruitless lineage makes the next start wider. */
 static size_t first_width(const ane_solve *solve, const ane_auto *state) {
     const size_t dim = ane_mesh_dim(solve->loss->mesh);
-    const size_t width = ane_min((size_t)TUNE("W0", 4) * dim, dim + 16) * (1 + state->fruitless);
+    const size_t width = ane_min(4 * dim, dim + 16) * (1 + state->fruitless);
     const size_t data = state->sampler.data_count;
     return data > 0 ? ane_max(ane_min(width, data / (4 * (dim + 1))), 1) : width;
 }
@@ -22,7 +37,7 @@ static ane_status start(ane_solve *solve, void **out) {
         return ANE_ERR_MEMORY;
     }
     *out = state;
-    *state = (ane_auto){.density = TUNE("DENS", 16),
+    *state = (ane_auto){.density = ANE_LEAST_DENSITY,
                         .estimate = 1,
                         .record = INFINITY,
                         .lowest = INFINITY,
@@ -38,12 +53,12 @@ ane_status ane_auto_train(const ane_solve *solve, const ane_auto *state, size_t 
     const size_t steps = solve->optimizer == ane_adam ? ADAM_STEPS : 1;
     const ane_training training = {.max_iterations =
                                        ane_min(iterations * steps, solve->options->max_iterations),
-                                   .window = (size_t)TUNE("WINDOW", 10) * steps,
-                                   .change = TUNE("CHANGE", 0.015),
+                                   .window = STALL_WINDOW * steps,
+                                   .change = stall_change,
                                    .goal = 1e-28,
                                    .learning_rate = solve->options->learning_rate,
                                    .damping = damping,
-                                   .decay = TUNE("DECAY", 0.05)};
+                                   .decay = weight_decay};
     ane_balance(network);
     return solve->optimizer(state->sample.train.system, &training, solve->runtime, network, loss);
 }
@@ -51,23 +66,22 @@ ane_status ane_auto_train(const ane_solve *solve, const ane_auto *state, size_t 
 static ane_status train(ane_solve *solve, void *opaque) {
     ane_auto *state = opaque;
     double loss = INFINITY;
-    return ane_auto_train(solve, state, (size_t)TUNE("ITS", 40), &state->lineage.damping,
-                          solve->network, &loss);
+    return ane_auto_train(solve, state, ROUND_ITERATIONS, &state->lineage.damping, solve->network,
+                          &loss);
 }
 
-/* Gives up the lineage for a new one, whose first layer is random unless the user gave it. */
+/* Gives up the lineage for a new one. */
 static ane_status restart(ane_solve *solve, ane_auto *state) {
     ane_network_destroy(state->lineage.champion);
     state->lineage = (ane_lineage){0};
     state->record = solve->best_estimate;
-    state->density = TUNE("DENS", 16);
-    ANE_TRY(ane_solve_first_network(solve, &state->sample.train, first_width(solve, state)));
-    return ANE_OK;
+    state->density = ANE_LEAST_DENSITY;
+    return ane_solve_first_network(solve, &state->sample.train, first_width(solve, state));
 }
 
 static ane_status give_up(ane_solve *solve, ane_auto *state, ane_change *change) {
     state->fruitless = solve->best_estimate < 0.95 * state->record ? 0 : state->fruitless + 1;
-    if (solve->options->growth && state->fruitless < (size_t)TUNE("RESTARTS", 3)) {
+    if (solve->options->growth && state->fruitless < RESTARTS) {
         *change = ANE_CHANGE_START;
         return restart(solve, state);
     }
@@ -109,13 +123,13 @@ ane_status ane_auto_enhance(ane_solve *solve, void *opaque, ane_change *change) 
         *change = ane_network_dof(solve->network) < dof ? ANE_CHANGE_PRUNE : ANE_CHANGE_TRAIN;
         return ANE_OK;
     }
-    if (lineage->idle >= (size_t)TUNE("PATIENCE", 8)) {
+    if (lineage->idle >= PATIENCE) {
         return give_up(solve, state, change);
     }
-    if (!solve->options->growth || (state->gap > TUNE("BIGGAP", 1.6) && lineage->idle % 2 == 0)) {
+    if (!solve->options->growth || (state->gap > wide_gap && lineage->idle % 2 == 0)) {
         return ANE_OK;
     }
-    if (lineage->champion && state->estimate > TUNE("REVERT", 1.15) * lineage->champion_estimate) {
+    if (lineage->champion && state->estimate > setback * lineage->champion_estimate) {
         ANE_TRY(ane_network_assign(&solve->network, lineage->champion));
         state->estimate = lineage->champion_estimate;
     }

@@ -9,6 +9,9 @@
 #include "loss/sampler.h"
 #include "strategy/strategy.h"
 
+/* The range of the quadrature's points for each dof. */
+enum { ANE_LEAST_DENSITY = 16, ANE_MOST_DENSITY = 128 };
+
 typedef struct {
     ane_network *champion;
     double champion_estimate;
@@ -55,9 +58,6 @@ ane_status ane_auto_enhance(ane_solve *solve, void *state, ane_change *change);
 
 /* Replaces the network in training by the most promising of several larger or reshaped ones. */
 ane_status ane_auto_grow(ane_solve *solve, ane_auto *state, ane_change *change);
-/* Prunes a network, with training in between, until it has at most max_dof if it can. */
-ane_status ane_auto_cut(ane_solve *solve, const ane_auto *state, size_t max_dof, double *damping,
-                        ane_network *network);
 
 static inline ane_growth ane_auto_growth(ane_solve *solve, const ane_auto *state, double damping) {
     return (ane_growth){state->sample.train.system, solve->runtime, &solve->random, damping};

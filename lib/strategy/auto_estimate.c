@@ -5,14 +5,20 @@
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 #include <string.h>
 
-enum { MOST_POINTS = 200000 };
+/* A sample has the points for this many more dof than the network has. */
+enum { EXTRA_DOF = 100, MOST_POINTS = 200000 };
 
 /* An estimate meets the tolerance if its square does with this many standard deviations added. */
 static const double confidence = 2.5;
+
+/* Champions make progress when together they lower the estimate by this factor. */
+static const double worthwhile = 0.96;
+
+/* Below this part of the tolerance there is room to shrink the network. */
+static const double roomy = 0.8;
 
 /* The part of the solution's extent by which a network may leave it. */
 static const double overshoot = 0.005;
@@ -54,8 +60,7 @@ static ane_status crown(ane_solve *solve, const ane_auto *state, const ane_netwo
     return ANE_OK;
 }
 
-/* Makes a copy that is cut off at the solution's extent, if the network leaves that and may grow.
- */
+/* Makes a copy that is cut off at the solution's extent, if the network leaves it and may grow. */
 static ane_status cut_off(ane_solve *solve, const ane_auto *state, const ane_network *network,
                           ane_network **bounded) {
     ane_extent allowed;
@@ -125,7 +130,7 @@ static ane_status compare(ane_solve *solve, ane_auto *state) {
         ANE_TRY(ane_network_assign(&lineage->champion, solve->network));
         lineage->progress *= state->estimate / old.estimate;
     }
-    if (!(lineage->progress > TUNE("PROGRESS", 0.96))) {
+    if (!(lineage->progress > worthwhile)) {
         lineage->progress = 1;
         lineage->idle = 0;
     }
@@ -133,7 +138,7 @@ static ane_status compare(ane_solve *solve, ane_auto *state) {
 }
 
 static size_t points_wanted(const ane_solve *solve, const ane_auto *state) {
-    const double dof = (double)ane_network_dof(solve->network) + TUNE("DOF0", 100);
+    const double dof = (double)ane_network_dof(solve->network) + EXTRA_DOF;
     return (size_t)fmin(state->density * dof, MOST_POINTS);
 }
 
@@ -158,12 +163,12 @@ static ane_status measure_gap(const ane_solve *solve, ane_auto *state, double se
     ANE_TRY(ane_discrete_estimator(&state->sample.train, solve->network, solve->runtime, &unseen,
                                    NULL));
     state->gap = seen > 1e-12 ? unseen / seen : 1;
-    if (state->gap > TUNE("GAP", 1.2)) {
-        state->density *= state->gap > 1.6 ? TUNE("DUP2", 1.6) : TUNE("DUP", 1.25);
-    } else if (state->gap < TUNE("LOWGAP", 1.1)) {
+    if (state->gap > 1.2) {
+        state->density *= ane_clamp(state->gap, 1.25, 1.6);
+    } else if (state->gap < 1.1) {
         state->density /= 1.15;
     }
-    state->density = ane_clamp(state->density, TUNE("DENS", 16), TUNE("DMAX", 128));
+    state->density = ane_clamp(state->density, ANE_LEAST_DENSITY, ANE_MOST_DENSITY);
     return ANE_OK;
 }
 
@@ -182,8 +187,7 @@ ane_status ane_auto_estimate(ane_solve *solve, void *opaque, ane_round *round) {
         ANE_TRY(ane_auto_draw(solve, state, points_wanted(solve, state), false));
         ANE_TRY(measure_gap(solve, state, round->estimator));
         ANE_TRY(compare(solve, state));
-        state->shrinking =
-            solve->options->growth && state->estimate <= TUNE("ROOM", 0.8) * tolerance;
+        state->shrinking = solve->options->growth && state->estimate <= roomy * tolerance;
         if (!state->shrinking &&
             (solve->best_estimate <= 0.97 * tolerance || state->estimate == 0)) {
             ANE_TRY(verify(solve, state));

@@ -3,7 +3,6 @@
 
 #include "support/error.h"
 #include "support/memory.h"
-#include "support/tune.h"
 
 /* Training hides the error at its own points, so the quadrature is guided by the errors from
  * before it as well as by those after. */
@@ -16,8 +15,7 @@ static ane_status blend_squares(const ane_solve *solve, const ane_auto *state, d
     for (size_t i = 0; i < rows; i++) {
         unseen += state->squares[i];
     }
-    const double factor =
-        unseen > 0 && isfinite(seen) ? TUNE("BLEND", 1) * seen * seen / unseen : 0;
+    const double factor = unseen > 0 && isfinite(seen) ? seen * seen / unseen : 0;
     for (size_t i = 0; i < rows; i++) {
         squares[i] += factor * state->squares[i];
     }
@@ -35,7 +33,8 @@ static ane_status draw_next(ane_solve *solve, const ane_auto *state, ane_demand 
     demand.previous = &state->sample;
     demand.squares = squares;
     demand.network = solve->network;
-    demand.error = fmin(state->estimate, solve->best ? solve->best_estimate : 1);
+    demand.error = fmax(fmin(state->estimate, solve->best ? solve->best_estimate : 1),
+                        solve->options->tolerance / 2);
     if (status == ANE_OK) {
         status = state->sampler.draw(state->sampler.state, &demand, &setting, next);
     }

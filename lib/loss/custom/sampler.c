@@ -5,7 +5,6 @@
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 #include <string.h>
 
@@ -43,8 +42,7 @@ static ane_status make_rows(const assembly *a, const ane_term *term, const ane_r
     ANE_TRY(ane_sensitivities(a->pilot, term, layout.guess, layout.factors));
     for (size_t e = 0; e < term->equations; e++) {
         const double size = layout.factors[e];
-        layout.factors[e] = sqrt(term->weight) / (size > 0 && isfinite(size) ? size : 1) *
-                            (ane_term_region(term) == ANE_BOUNDARY ? TUNE("BW", 1) : 1);
+        layout.factors[e] = sqrt(term->weight) / (size > 0 && isfinite(size) ? size : 1);
     }
     if (term->kind == ANE_TERM_PERIODIC) {
         ANE_TRY(ane_periodic_rows(&layout, term, rule, rows));
@@ -106,7 +104,7 @@ static ane_status assemble_fixed(const assembly *a) {
 static ane_layout layout_for(const ane_loss *loss, const ane_guess *guess,
                              const ane_setting *setting) {
     const double dof = 50 + (double)ane_network_dof(guess->network);
-    const double length = ane_mesh_dim(loss->mesh) == 1 ? 4 / dof : TUNE("HLEN", 1.5) / sqrt(dof);
+    const double length = ane_mesh_dim(loss->mesh) == 1 ? 4 / dof : 1.5 / sqrt(dof);
     return (ane_layout){loss, guess, length, setting->random, setting->runtime.watch, {0}};
 }
 
@@ -125,11 +123,11 @@ ane_status ane_custom_discretise(const ane_loss *loss, const ane_setting *settin
 /* A control volume costs many points, and the boundary needs fewer than the interior. */
 static size_t points_of(const ane_pilot *pilot, const ane_term *term, size_t points) {
     if (ane_term_region(term) == ANE_INTERIOR) {
-        return term->values[ANE_PART_FLUX] ? (size_t)((double)points * TUNE("VPTS", 0.3))
-                                           : (size_t)((double)points * TUNE("IPTS", 0.7));
+        const double part = term->values[ANE_PART_FLUX] ? 0.3 : 0.7;
+        return (size_t)((double)points * part / sqrt((double)term->equations));
     }
     const size_t dim = ane_mesh_dim(pilot->loss->mesh);
-    const double wanted = (double)points * (dim == 2 ? TUNE("BPTS", 0.1) : 0.3);
+    const double wanted = dim == 1 ? 32 : (double)points * (dim == 2 ? 0.1 : 0.3);
     return (size_t)(wanted / fmax(pilot->reach[term->index], 0.01));
 }
 
@@ -141,8 +139,7 @@ static ane_status adapt(const ane_pilot *pilot, const ane_term *term, const ane_
     if (!demand->previous || (region == ANE_BOUNDARY && ane_mesh_dim(mesh) == 1)) {
         return ane_quadrature_uniform(mesh, region, points, pilot->watch, out);
     }
-    return ane_sample_adapt(demand, term->index, points, pilot->watch,
-                            out);
+    return ane_sample_adapt(demand, term->index, points, pilot->watch, out);
 }
 
 static ane_status assemble_adapted(const assembly *a, const ane_demand *demand,

@@ -5,16 +5,22 @@
  * which cuts the box to any domain.
  *
  * Across the lines the rule is only a quadrature, whose error at a shock would reward smearing it.
- * So in 2D the lines crowd where the present network varies along the box's sides. */
+ * So in 2D the lines crowd where the present network varies along the box's sides. The error that
+ * is left acts as a little viscosity. With twice the lines a rarefaction breaks into weak steps,
+ * whose entropy violation, being cubic in their height, is too small to be felt. */
 #include "loss/custom/rows.h"
 
 #include "support/error.h"
 #include "support/numeric.h"
-#include "support/tune.h"
 
 #include <string.h>
 
-enum { D = ANE_MAX_CUSTOM_DIM, SEEDS = 5, MOST_LINES = 16, MOST_HALVINGS = 12, POLL_STRIDE = 64 };
+enum { D = ANE_MAX_CUSTOM_DIM, SEEDS = 5, MOST_LINES = 8, MOST_HALVINGS = 12, POLL_STRIDE = 64 };
+
+/* The half-widths of boxes, in the layout's lengths. Small ones keep shocks sharp. Large ones,
+ * which weigh more, keep them in place. */
+static const double smallest = 0.3;
+static const double largest = 3;
 
 typedef struct {
     const ane_mesh *mesh;
@@ -51,8 +57,7 @@ static void grid_point(size_t dim, const box *b, size_t side, size_t index, size
     }
 }
 
-/* Writes the two ends of the line through seed, and returns its length: 0 if it misses the domain.
- */
+/* Writes the ends of the line through seed, and returns its length: 0 if it misses the domain. */
 static double place_line(const pattern *p, const box *b, size_t axis, double *seed, double *ends) {
     seed[axis] = b->centre[axis];
     bool inside = ane_mesh_contains(p->mesh, seed);
@@ -95,7 +100,7 @@ static ane_status make_cut(const pattern *p, const box *b, size_t axis, double a
 static double doubt(const pattern *p, const cut *left, const cut *right) {
     const size_t outputs = ane_network_outputs(p->guess->network);
     const double width = right->at - left->at;
-    double change = TUNE("VDOUBT", 0.05) * width;
+    double change = 0.05 * width;
     for (size_t i = 0; i < 2 * outputs; i++) {
         change += fabs(right->values[i] - left->values[i]) / p->guess->scale[i % outputs];
     }
@@ -126,8 +131,7 @@ static ane_status crowd(const pattern *p, const box *b, size_t axis, double *edg
     return ANE_OK;
 }
 
-/* Places a bundle, weighted for the mean derivative, and writes the part of the box that it fills.
- */
+/* Places a bundle, weighted for the mean derivative, and writes the part of the box it fills. */
 static ane_status place_bundle(const pattern *p, const box *b, size_t axis, double *x,
                                double *weights, double *filled) {
     const bool crowded = p->dim == 2 && p->guess->network;
@@ -196,8 +200,7 @@ static ane_status place_volume(const pattern *p, const double *centre, double ha
 ane_status ane_volume_rows(const ane_layout *layout, const ane_term *term, const ane_rule *rule,
                            ane_rows **out) {
     const size_t dim = ane_mesh_dim(layout->loss->mesh);
-    pattern p = {
-        layout->loss->mesh, layout->guess, dim, dim == 2 ? (size_t)TUNE("LINES", 8) : 4, 0, 0, 0};
+    pattern p = {layout->loss->mesh, layout->guess, dim, dim == 2 ? MOST_LINES : 4, 0, 0, 0};
     p.lines = raised(p.across, dim - 1);
     p.source_side = term->values[ANE_PART_SOURCE] ? (dim == 1 ? 8 : 6 - dim) : 0;
     p.sources = raised(p.source_side, dim);
@@ -205,15 +208,15 @@ ane_status ane_volume_rows(const ane_layout *layout, const ane_term *term, const
     const size_t stencil = calls[ANE_PART_FLUX] + p.sources;
     ANE_TRY(ane_rows_make(layout, term, rule, stencil, calls, out));
     for (size_t row = 0; row < rule->count; row++) {
-        double half = layout->length * TUNE("VMIN", 0.3) *
-                      pow(TUNE("VRANGE", 10), ane_random_uniform(layout->random));
+        double half =
+            layout->length * smallest * pow(largest / smallest, ane_random_uniform(layout->random));
         bool sound = false;
         for (size_t i = 0; i < MOST_HALVINGS && !sound; i++) {
             half /= i > 0 ? 2 : 1;
             ANE_TRY(place_volume(&p, rule->x + row * dim, half, (*out)->x + row * stencil * dim,
                                  (*out)->weights + row * stencil, &sound));
         }
-        (*out)->roots[row] *= pow(half / layout->length, TUNE("VPOW", 0.5)) * TUNE("VW", 1);
+        (*out)->roots[row] *= sqrt(half / layout->length);
         ANE_TRY(row % POLL_STRIDE ? ANE_OK : ane_watch_poll(layout->watch));
     }
     return ANE_OK;
