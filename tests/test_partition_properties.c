@@ -41,7 +41,7 @@ static ane_network *draw_network(const voxels *v, double noise, ane_random *rand
     assert_ok(ane_network_create(v->dim, depth, widths, 1, 1, &network));
     for (size_t l = 0; l <= depth; l++) {
         const size_t inputs = network->shape.size[l];
-        double weights[MAX_NEURONS * MAX_NEURONS];
+        double weights[MAX_NEURONS * MAX_NEURONS] = {0};
         double biases[MAX_NEURONS];
         for (size_t j = 0; j < network->shape.size[l + 1]; j++) {
             double *row = weights + j * inputs;
@@ -105,7 +105,7 @@ static void check_moments(const subject *s) {
     for (size_t i = 0; i < MAX_VOXELS; i++) {
         double g[3];
         grid_point(i, VOXEL_SIDE, g);
-        for (size_t k = 0; v->filled[i] && k < v->dim; k++) {
+        for (size_t k = 0; v->filled[i] && k < ane_min(v->dim, 3); k++) {
             moment[k] -= (g[k] + 0.5) / (double)v->count;
         }
     }

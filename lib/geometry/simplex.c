@@ -22,7 +22,7 @@ const uint8_t *ane_face_corners(size_t dim, size_t face) {
     static const uint8_t ends[2][1] = {{1}, {0}};
     static const uint8_t edges[3][2] = {{1, 2}, {2, 0}, {0, 1}};
     static const uint8_t triangles[4][3] = {{1, 2, 3}, {0, 3, 2}, {0, 1, 3}, {0, 2, 1}};
-    return dim == 3 ? triangles[face] : (dim == 2 ? edges[face] : ends[face]);
+    return dim > 2 ? triangles[face] : (dim > 1 ? edges[face] : ends[face]);
 }
 
 ane_simplex ane_simplex_facet(const ane_simplex *cell, size_t face) {
