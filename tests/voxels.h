@@ -80,6 +80,17 @@ static inline double voxels_measure(const voxels *v) {
     return measure;
 }
 
+/* Writes all the vertices of the grid, and returns their count. */
+static inline size_t voxels_vertices(const voxels *v, double *vertices) {
+    const size_t count = grid_count(v->dim, VOXEL_SIDE + 1);
+    for (size_t i = 0; i < count; i++) {
+        double g[3];
+        grid_point(i, VOXEL_SIDE + 1, g);
+        voxels_to_user(v, g, vertices + i * v->dim);
+    }
+    return count;
+}
+
 /* Kuhn's dim! simplices of a cube, which alternate in orientation. Returns the next free entry. */
 static inline size_t *add_cube(size_t dim, size_t cube, size_t *cells) {
     static const size_t orders[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1},
@@ -101,11 +112,7 @@ static inline size_t *add_cube(size_t dim, size_t cube, size_t *cells) {
 static inline voxels voxels_make(size_t dim, size_t place, ane_random *random) {
     voxels v = {.dim = dim, .place = placements[place]};
     double vertices[3 * VOXEL_VERTICES];
-    for (size_t i = 0; i < grid_count(dim, VOXEL_SIDE + 1); i++) {
-        double g[3];
-        grid_point(i, VOXEL_SIDE + 1, g);
-        voxels_to_user(&v, g, vertices + i * dim);
-    }
+    const size_t vertex_count = voxels_vertices(&v, vertices);
     size_t cells[24 * MAX_VOXELS];
     size_t *end = cells;
     for (size_t i = 0; i < grid_count(dim, VOXEL_SIDE); i++) {
@@ -113,7 +120,7 @@ static inline voxels voxels_make(size_t dim, size_t place, ane_random *random) {
         v.count += v.filled[i];
         end = v.filled[i] ? add_cube(dim, i, end) : end;
     }
-    assert_ok(ane_mesh_create_simplices(dim, grid_count(dim, VOXEL_SIDE + 1), vertices,
+    assert_ok(ane_mesh_create_simplices(dim, vertex_count, vertices,
                                         (size_t)(end - cells) / (dim + 1), cells, &v.mesh));
     return v;
 }

@@ -1,5 +1,6 @@
 /* libFuzzer's entry for the mesh constructors. A mesh that is accepted must then keep its promises
  * under sampling, walking and partitioning; one that is refused must come with a reason. */
+#include "../voxels.h"
 #include "mesh/mesh.h"
 #include "network.h"
 #include "support/random.h"
@@ -10,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_VERTICES = 48, MAX_CELLS = 32, MAX_RINGS = 4, MAX_FUZZED_DIM = 4 };
+enum { MAX_VERTICES = 48, MAX_CELLS = 32, MAX_CUBES = 6, MAX_RINGS = 4, MAX_FUZZED_DIM = 4 };
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -97,6 +98,29 @@ static ane_status make_simplices(input *in, ane_mesh **out) {
         cells[i] = byte < 255 ? byte % (vertex_count + 1) : SIZE_MAX;
     }
     return ane_mesh_create_simplices(dim, vertex_count, x, cell_count, cells, out);
+}
+
+/* Few lists of cells make a mesh, so these start as one: cubes of a sheared grid, with a few of
+ * their vertices moved. */
+static ane_status make_cubes(input *in, ane_mesh **out) {
+    voxels v = {.dim = 1 + take(in) % 3};
+    v.place.shear = take_number(in) / 10;
+    for (size_t k = 0; k < 3; k++) {
+        v.place.shift[k] = in->shift[k] * in->stretch[k];
+        v.place.stretch[k] = in->stretch[k];
+    }
+    double x[3 * VOXEL_VERTICES];
+    const size_t vertex_count = voxels_vertices(&v, x);
+    size_t cells[24 * MAX_CUBES] = {0};
+    size_t *end = cells;
+    for (size_t cubes = 1 + take(in) % MAX_CUBES; cubes > 0; cubes--) {
+        end = add_cube(v.dim, take(in) % grid_count(v.dim, VOXEL_SIDE), end);
+    }
+    const size_t corners = (size_t)(end - cells);
+    for (size_t moves = take(in) % 4; moves > 0; moves--) {
+        take_points(in, v.dim, 1, x + v.dim * cells[take(in) * corners / 256]);
+    }
+    return ane_mesh_create_simplices(v.dim, vertex_count, x, corners / (v.dim + 1), cells, out);
 }
 
 /* The shoelace formula, in the mesh's scaled coordinates. */
@@ -236,13 +260,13 @@ static void exercise(input *in, ane_status status, const ane_mesh *mesh) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static ane_status (*const makers[])(input *, ane_mesh **) = {make_box, make_simplices,
-                                                                 make_polygon};
+                                                                 make_polygon, make_cubes};
     input in = {.data = data, .size = size};
-    const size_t kind = take(&in);
+    const size_t kind = take(&in) % 5;
     take_units(&in);
     ane_mesh *domain = NULL;
-    if (kind % 4 < 3) {
-        const ane_status status = makers[kind % 4](&in, &domain);
+    if (kind < 4) {
+        const ane_status status = makers[kind](&in, &domain);
         exercise(&in, status, domain);
     }
     ane_mesh *quadrature = NULL;
