@@ -13,7 +13,7 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
-enum { PILOT_POINTS = 384, SEARCH_POINTS = 30000, ANCHORED_BLOCK = 0, FREE_BLOCK = 1 };
+enum { PILOT_POINTS = 384, SEARCH_POINTS = 20000, ANCHORED_BLOCK = 0, FREE_BLOCK = 1 };
 
 /* Lengths are in scaled units, in which the domain is 2 wide. */
 static const double shortest = 0.25; /* of a training segment */

@@ -115,7 +115,7 @@ static ane_status deserve(const ane_quadrature *old, const ane_guide *guide, ane
     const ane_network *network = guide->network;
     const size_t count = old->count;
     double *bends = points + count;
-    if (network && network->frame.dim <= ANE_MAX_BEND_DIM) {
+    if (network->frame.dim <= ANE_MAX_BEND_DIM) {
         ANE_TRY(ane_measure_bends(old, network, watch, points, bends));
     } else {
         for (size_t i = 0; i < count; i++) {

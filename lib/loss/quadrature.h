@@ -27,9 +27,9 @@ ane_status ane_quadrature_uniform(const ane_mesh *mesh, ane_region region, size_
 /* What a refinement is guided by. */
 typedef struct {
     size_t points;
-    bool exploring;             /* more of them than usual are spread evenly */
-    const double *squares;      /* the squared error in each old stratum */
-    const ane_network *network; /* may be NULL */
+    bool exploring;        /* more of them than usual are spread evenly */
+    const double *squares; /* the squared error in each old stratum */
+    const ane_network *network;
 } ane_guide;
 
 /* About the part of a refinement's points that is spread evenly. */

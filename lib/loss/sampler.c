@@ -50,12 +50,11 @@ static ane_status refine(const ane_demand *demand, ane_watch *watch, ane_sample 
         return ANE_ERR_MEMORY;
     }
     sample->witnesses = previous->witnesses;
-    ane_witnesses_update(previous->quadratures, previous->x, squares,
-                         ane_even_part(demand->exploring) * (double)demand->points,
-                         &sample->witnesses);
+    const ane_quadrature *old = previous->quadratures;
     const ane_guide guide = {demand->points, demand->exploring, squares, demand->network};
-    const ane_status status =
-        ane_quadrature_refine(previous->quadratures, &guide, watch, sample->quadratures);
+    ane_status status = ane_witnesses_update(old, previous->x, &guide, &sample->witnesses);
+    status =
+        status == ANE_OK ? ane_quadrature_refine(old, &guide, watch, sample->quadratures) : status;
     free(squares);
     return status == ANE_OK ? ane_witnesses_grade(&sample->witnesses, sample->quadratures) : status;
 }

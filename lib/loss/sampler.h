@@ -39,7 +39,7 @@ struct ane_sampler {
                        ane_sample *sample);
     void (*destroy)(void *state);
     void *state; /* set before anything can fail */
-    /* The points with which to search the domain before a result is trusted. */
+    /* The fewest points with which to search the domain before a result is trusted. */
     size_t search_points;
     /* For a finite set of data, the points there are to train on. The check never changes then. */
     size_t data_count;

@@ -1,5 +1,6 @@
 #include "loss/witness.h"
 
+#include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 
@@ -14,11 +15,13 @@ enum {
 static const double dominance = 0.03;
 /* A witness is learnt while its squared error is below this part of what it was. */
 static const double learnt = 0.25;
+/* A squared bend below this part of the squared error is no detail to speak of. */
+static const double faint = 0.01;
 
 static double distance_to(const ane_mesh *mesh, ane_stratum stratum, const double *x) {
     const ane_frame *frame = ane_mesh_frame(mesh);
-    const double middle[ANE_MAX_WITNESS_DIM] = {0.5, 0.5, 0.5};
-    double centre[ANE_MAX_WITNESS_DIM];
+    const double middle[ANE_MAX_BEND_DIM] = {0.5, 0.5, 0.5};
+    double centre[ANE_MAX_BEND_DIM];
     (void)ane_mesh_sample(mesh, ANE_INTERIOR, stratum, 1, middle, centre, NULL);
     double square = 0;
     for (size_t k = 0; k < frame->dim; k++) {
@@ -64,39 +67,58 @@ static bool is_witness(const ane_witnesses *witnesses, size_t leaf) {
     return found;
 }
 
-static void recruit(const ane_quadrature *old, size_t leaf, const double *x, double square,
-                    ane_witnesses *witnesses) {
-    const double share = ane_quadrature_share(old, old->strata[leaf]);
-    ane_witness found = {.home = home_of(old->mesh, old->strata[leaf], x),
-                         .leaf = leaf,
-                         .weight = 1 / (1 / share + witnesses->spread),
-                         .error = square / share};
-    found.threat = found.error * found.weight;
-    memcpy(found.x, x, ane_mesh_dim(old->mesh) * sizeof(double));
-    if (make_room(witnesses, found.threat)) {
-        witnesses->list[witnesses->count++] = found;
+/* Sets the threat, unless the network bends enough nearby for the quadrature to follow that. */
+static ane_status assess(const ane_quadrature *old, const ane_network *network, double error,
+                         ane_witness *w) {
+    w->threat = 0;
+    if (!(error > learnt * w->error)) {
+        return ANE_OK;
     }
+    const ane_quadrature origin = {old->mesh, old->region, 1, 1, &w->origin};
+    double share = 0;
+    double bend = 0;
+    ANE_TRY(ane_measure_bends(&origin, network, NULL, &share, &bend));
+    w->threat = bend < faint * error * share ? error * w->weight : 0;
+    return ANE_OK;
 }
 
-void ane_witnesses_update(const ane_quadrature *old, const double *x, const double *squares,
-                          double spread, ane_witnesses *witnesses) {
+static ane_status recruit(const ane_quadrature *old, const ane_guide *guide, size_t leaf,
+                          const double *x, ane_witnesses *witnesses) {
+    const double share = ane_quadrature_share(old, old->strata[leaf]);
+    ane_witness found = {.origin = old->strata[leaf],
+                         .home = home_of(old->mesh, old->strata[leaf], x),
+                         .leaf = leaf,
+                         .weight = 1 / (1 / share + witnesses->spread),
+                         .error = guide->squares[leaf] / share};
+    memcpy(found.x, x, ane_mesh_dim(old->mesh) * sizeof(double));
+    ANE_TRY(assess(old, guide->network, found.error, &found));
+    if (found.threat > 0 && make_room(witnesses, found.threat)) {
+        witnesses->list[witnesses->count++] = found;
+    }
+    return ANE_OK;
+}
+
+ane_status ane_witnesses_update(const ane_quadrature *old, const double *x, const ane_guide *guide,
+                                ane_witnesses *witnesses) {
     const size_t dim = ane_mesh_dim(old->mesh);
+    const double spread = ane_even_part(guide->exploring) * (double)guide->points;
     double total = 0;
     for (size_t i = 0; i < old->count; i++) {
-        total += squares[i];
+        total += guide->squares[i];
     }
     for (ane_witness *w = witnesses->list; w < witnesses->list + witnesses->count; w++) {
-        const double error = squares[w->leaf] / w->used;
         w->weight = 1 / (1 / w->weight + spread);
-        w->threat = error > learnt * w->error ? error * w->weight : 0;
-        total -= squares[w->leaf];
+        ANE_TRY(assess(old, guide->network, guide->squares[w->leaf] / w->used, w));
+        total -= guide->squares[w->leaf];
     }
-    for (size_t i = 0; i < old->count && dim <= ANE_MAX_WITNESS_DIM; i++) {
-        if (squares[i] > fmax(dominance * total, 1e-24) && !is_witness(witnesses, i)) {
-            recruit(old, i, x + i * dim, squares[i], witnesses);
+    const double least = fmax(dominance * total, 1e-24);
+    for (size_t i = 0; i < old->count && dim <= ANE_MAX_BEND_DIM; i++) {
+        if (guide->squares[i] > least && !is_witness(witnesses, i)) {
+            ANE_TRY(recruit(old, guide, i, x + i * dim, witnesses));
         }
     }
     witnesses->spread += spread;
+    return ANE_OK;
 }
 
 /* Strata are in the order of this key. */

@@ -1,24 +1,26 @@
 /* Witnesses: points at which one row held a large part of a sample's error.
  *
- * Such a point has met a feature that is far smaller than its stratum, and the next random point
- * there would miss it. So the point is kept in all later samples, with the strata graded towards
- * it. Until the network has learnt it, it also keeps the weight that it has among all the evenly
- * spread points so far, since it stands for whatever like it they have missed. */
+ * Where the network has no detail of its own, such a point has met a feature that is far smaller
+ * than its stratum, and the next random point there would miss it. So the point is kept in all
+ * later samples, with the strata graded towards it. Until the network has learnt it, it also keeps
+ * the weight that it has among all the evenly spread points so far, since it stands for whatever
+ * like it they have missed. */
 #ifndef ANE_LIB_LOSS_WITNESS_H
 #define ANE_LIB_LOSS_WITNESS_H
 
-#include "loss/quadrature.h"
+#include "loss/bends.h"
 
-enum { ANE_MOST_WITNESSES = 32, ANE_MAX_WITNESS_DIM = 3 };
+enum { ANE_MOST_WITNESSES = 32 };
 
 typedef struct {
-    double x[ANE_MAX_WITNESS_DIM];
-    ane_stratum home; /* a small stratum that holds x */
-    size_t leaf;      /* the place of x in its sample's quadrature */
-    double weight;    /* the share of the domain that it stands for */
-    double used;      /* the weight that it has in its sample */
-    double error;     /* its squared error for a unit of weight, when it was found */
-    double threat;    /* its part of the squared error; 0 once the network has learnt it */
+    double x[ANE_MAX_BEND_DIM];
+    ane_stratum origin; /* the stratum in which it was found */
+    ane_stratum home;   /* a small stratum that holds x */
+    size_t leaf;        /* the place of x in its sample's quadrature */
+    double weight;      /* the share of the domain that it stands for */
+    double used;        /* the weight that it has in its sample */
+    double error;       /* its squared error for a unit of weight, when it was found */
+    double threat;      /* its part of the squared error; 0 once the network has learnt it */
 } ane_witness;
 
 typedef struct {
@@ -27,10 +29,9 @@ typedef struct {
     double spread; /* evenly spread points in all samples so far */
 } ane_witnesses;
 
-/* Reviews the witnesses of a quadrature and adds new ones, from its points and their squared
- * errors. `spread` is the number of evenly spread points in the next sample. */
-void ane_witnesses_update(const ane_quadrature *old, const double *x, const double *squares,
-                          double spread, ane_witnesses *witnesses);
+/* Reviews the witnesses of a quadrature, whose points are x, and adds new ones. */
+ane_status ane_witnesses_update(const ane_quadrature *old, const double *x, const ane_guide *guide,
+                                ane_witnesses *witnesses);
 
 /* Grades the strata towards each witness. */
 ane_status ane_witnesses_grade(ane_witnesses *witnesses, ane_quadrature *quadrature);

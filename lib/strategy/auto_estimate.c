@@ -9,10 +9,17 @@
 #include <string.h>
 
 /* A sample has the points for this many more dof than the network has. */
-enum { EXTRA_DOF = 100, MOST_POINTS = 200000 };
+enum { EXTRA_DOF = 100 };
+enum { MOST_POINTS = 200000, FEWEST_TO_VERIFY = 12000, MOST_LOOKS = 3 };
 
 /* An estimate meets the tolerance if its square does with this many standard deviations added. */
 static const double confidence = 2.5;
+
+/* An estimate is steady if allowing for its noise raises it by no more than this factor. */
+static const double steady = 1.12;
+
+/* Above this part of the tolerance, an estimate will hardly meet it with its noise allowed for. */
+static const double nearly = 0.97;
 
 /* Champions make progress when together they lower the estimate by this factor. */
 static const double worthwhile = 0.96;
@@ -106,9 +113,10 @@ static ane_status offer(ane_solve *solve, const ane_auto *state, ane_network *ne
     return status;
 }
 
-static ane_status rejudge_best(ane_solve *solve, const ane_auto *state, verdict *v) {
-    ANE_TRY(judge(solve, state, solve->best, v));
-    return crown(solve, state, solve->best, v->estimate);
+static ane_status rejudge_best(ane_solve *solve, const ane_auto *state) {
+    verdict v;
+    ANE_TRY(judge(solve, state, solve->best, &v));
+    return crown(solve, state, solve->best, v.estimate);
 }
 
 /* Judges the network in training, the champion and the best on one sample, where much of the noise
@@ -120,8 +128,7 @@ static ane_status compare(ane_solve *solve, ane_auto *state) {
         ANE_TRY(judge(solve, state, lineage->champion, &old));
     }
     if (solve->best && fmin(old.estimate, state->estimate) < 2 * solve->best_estimate) {
-        verdict best;
-        ANE_TRY(rejudge_best(solve, state, &best));
+        ANE_TRY(rejudge_best(solve, state));
     }
     ANE_TRY(offer(solve, state, solve->network, false, &state->estimate));
     lineage->champion_estimate = fmin(old.estimate, state->estimate);
@@ -142,17 +149,42 @@ static size_t points_wanted(const ane_solve *solve, const ane_auto *state) {
     return (size_t)fmin(state->density * dof, MOST_POINTS);
 }
 
-/* Judges the network in training, and failing that the best, on a larger sample that also searches
- * the whole domain anew. Only this ends a run as converged. */
+/* The error may lie in slivers along jumps, which few points meet. Each further sample crowds more
+ * closely on them, until the estimate is steady. */
+static ane_status focus(ane_solve *solve, ane_auto *state, size_t points) {
+    verdict v = {0, INFINITY};
+    for (size_t look = 0; look < MOST_LOOKS && v.bound > steady * v.estimate; look++) {
+        ANE_TRY(ane_auto_draw(solve, state, points, false));
+        ANE_TRY(judge(solve, state, solve->network, &v));
+    }
+    return ANE_OK;
+}
+
+/* Judges the network in training, or failing that the best, on a sample that searches the whole
+ * domain anew, and then on ones that focus on its error. Only this ends a run as converged. */
 static ane_status verify(ane_solve *solve, ane_auto *state) {
-    const size_t points = points_wanted(solve, state);
-    ANE_TRY(ane_auto_draw(solve, state, ane_max(3 * points, state->sampler.search_points), true));
-    verdict best;
-    ANE_TRY(rejudge_best(solve, state, &best));
-    ANE_TRY(offer(solve, state, solve->network, true, &state->estimate));
-    if (solve->stop == ANE_STOP_NONE && best.bound <= solve->options->tolerance) {
+    const double tolerance = solve->options->tolerance;
+    const size_t points = ane_max(2 * points_wanted(solve, state), FEWEST_TO_VERIFY);
+    ANE_TRY(ane_auto_draw(solve, state, ane_max(points, state->sampler.search_points), true));
+    ANE_TRY(rejudge_best(solve, state));
+    ANE_TRY(offer(solve, state, solve->network, false, &state->estimate));
+    if (!(solve->best_estimate <= tolerance)) {
+        return ANE_OK;
+    }
+    if (!(state->estimate <= fmax(nearly * tolerance, solve->best_estimate))) {
         ANE_TRY(ane_network_assign(&solve->network, solve->best));
-        ANE_TRY(offer(solve, state, solve->network, true, &state->estimate));
+    }
+    ANE_TRY(state->sampler.data_count == 0 ? focus(solve, state, points) : ANE_OK);
+    ANE_TRY(rejudge_best(solve, state));
+    ANE_TRY(offer(solve, state, solve->network, true, &state->estimate));
+    if (solve->stop == ANE_STOP_NONE && solve->best_estimate <= tolerance) {
+        ane_network *best = NULL;
+        double estimate = 0;
+        ane_status status = ane_network_assign(&best, solve->best);
+        status = status == ANE_OK ? offer(solve, state, best, true, &estimate) : status;
+        state->estimate = solve->stop == ANE_STOP_NONE ? state->estimate : estimate;
+        ane_network_destroy(best);
+        return status;
     }
     return ANE_OK;
 }
@@ -189,7 +221,7 @@ ane_status ane_auto_estimate(ane_solve *solve, void *opaque, ane_round *round) {
         ANE_TRY(compare(solve, state));
         state->shrinking = solve->options->growth && state->estimate <= roomy * tolerance;
         if (!state->shrinking &&
-            (solve->best_estimate <= 0.97 * tolerance || state->estimate == 0)) {
+            (solve->best_estimate <= nearly * tolerance || state->estimate == 0)) {
             ANE_TRY(verify(solve, state));
         }
     }

@@ -8,8 +8,6 @@
 
 #include <string.h>
 
-enum { SEARCH_POINTS = 20000 };
-
 /* An output that comes out far smaller than its data suggest is taken to vanish. */
 static const double least_scale = 0.01;
 
@@ -201,6 +199,6 @@ ane_status ane_custom_sampler(const ane_loss *loss, const ane_setting *setting, 
     if (!pilot) {
         return ANE_ERR_MEMORY;
     }
-    *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot, SEARCH_POINTS, 0};
+    *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot, 0, 0};
     return ane_pilot_make(loss, setting, pilot);
 }
