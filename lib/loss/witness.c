@@ -74,11 +74,13 @@ static ane_status assess(const ane_quadrature *old, const ane_network *network, 
     if (!(error > learnt * w->error)) {
         return ANE_OK;
     }
-    const ane_quadrature origin = {old->mesh, old->region, 1, 1, &w->origin};
-    double share = 0;
-    double bend = 0;
-    ANE_TRY(ane_measure_bends(&origin, network, NULL, &share, &bend));
-    w->threat = bend < faint * error * share ? error * w->weight : 0;
+    /* Twice, which measures it along two diagonals. */
+    ane_stratum strata[2] = {w->origin, w->origin};
+    const ane_quadrature origin = {old->mesh, old->region, 2, 2, strata};
+    double shares[2];
+    double bends[2];
+    ANE_TRY(ane_measure_bends(&origin, network, NULL, shares, bends));
+    w->threat = fmax(bends[0], bends[1]) < faint * error * shares[0] ? error * w->weight : 0;
     return ANE_OK;
 }
 
