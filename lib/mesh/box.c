@@ -7,7 +7,7 @@
 #include "support/random.h"
 
 /* Above this dimension a grid has too few values along each axis, and points are scattered. */
-enum { MAX_GRID_DIM = 5, POLL_POINTS = 4096 };
+enum { MAX_GRID_DIM = 5 };
 
 static const size_t no_face = SIZE_MAX;
 
@@ -49,7 +49,7 @@ static ane_status fill_rule(const ane_mesh *mesh, size_t face, size_t first, ane
     ane_fill(count, rule->weights + first, mesh->measure / depth / (double)count);
     ane_random random = ane_random_seeded(face);
     for (size_t i = 0; i < count; i++) {
-        ANE_TRY(ane_watch_poll(i % POLL_POINTS ? NULL : watch));
+        ANE_TRY(ane_watch_pass(watch, i));
         double *x = rule->x + (first + i) * dim;
         size_t rest = i;
         for (size_t k = 0; k < dim; k++) {

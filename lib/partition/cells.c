@@ -3,10 +3,6 @@
 #include "support/error.h"
 #include "support/memory.h"
 
-static ane_status poll_at(size_t index, ane_watch *watch) {
-    return ane_watch_poll(index % 4096 ? NULL : watch);
-}
-
 static ane_status number_cells(ane_partition *p, ane_watch *watch) {
     p->cells = ANE_NEW(ane_cell, p->tree.leaf_count + 1);
     p->order = ANE_NEW(size_t, p->piece_count);
@@ -16,7 +12,7 @@ static ane_status number_cells(ane_partition *p, ane_watch *watch) {
     /* Each cell's index starts at its end, and is counted down to its start. */
     size_t end = 0;
     for (size_t i = 0; i < p->tree.leaf_count; i++) {
-        ANE_TRY(poll_at(i, watch));
+        ANE_TRY(ane_watch_pass(watch, i));
         ane_leaf *leaf = &p->leaves[i];
         leaf->cell = leaf->piece_count ? (uint32_t)p->cell_count : ANE_NO_CELL;
         if (leaf->piece_count) {
@@ -26,7 +22,7 @@ static ane_status number_cells(ane_partition *p, ane_watch *watch) {
     }
     p->cells[p->cell_count].piece = end;
     for (size_t i = p->piece_count; i-- > 0;) {
-        ANE_TRY(poll_at(i, watch));
+        ANE_TRY(ane_watch_pass(watch, i));
         p->order[--p->cells[p->leaves[p->pieces[i].leaf].cell].piece] = i;
     }
     return ANE_OK;
@@ -36,7 +32,7 @@ static ane_status number_cells(ane_partition *p, ane_watch *watch) {
  * seen from one side only. Before there is an array for them, it counts the entries. */
 static ane_status enter_breaks(ane_partition *p, ane_watch *watch) {
     for (size_t i = 0; i < p->piece_count; i++) {
-        ANE_TRY(poll_at(i, watch));
+        ANE_TRY(ane_watch_pass(watch, i));
         const ane_piece *piece = &p->pieces[i];
         const uint32_t cell = p->leaves[piece->leaf].cell;
         for (size_t f = 0; f < piece->facet_count; f++) {
@@ -66,7 +62,7 @@ static int ascending(const void *left, const void *right) {
 static ane_status drop_repeats(ane_partition *p, size_t *seen, ane_watch *watch) {
     size_t kept = 0;
     for (size_t cell = 0; cell < p->cell_count; cell++) {
-        ANE_TRY(poll_at(cell, watch));
+        ANE_TRY(ane_watch_pass(watch, cell));
         const size_t start = kept;
         for (size_t i = p->cells[cell].neighbour; i < p->cells[cell + 1].neighbour; i++) {
             const size_t other = p->neighbours[i];
