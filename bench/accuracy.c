@@ -17,18 +17,18 @@ typedef struct {
 
 static const target budgets[] = {{{"ring", 0.007, 137, 15}, 0.018, 0.025},
                                  {{"segments", 0.01, 51, 15}, 0.03, 0.05},
-                                 {{"diagonal", 0.003, 177, 15}, 0.0046, 0.009},
+                                 {{"diagonal", 0.004, 177, 15}, 0.0046, 0.009},
                                  {{"arc", 0.02, 200, 15}, 0.06, 0.08},
-                                 {{"ring", 0.002, 600, 60}, 0.004, 0.005},
+                                 {{"ring", 0.003, 600, 60}, 0.004, 0.005},
                                  {{"curved", 0.04, 500, 60}, 0.075, 0.10},
                                  {.wish = {.problem = NULL}}};
 
-static const target custom[] = {{{"burgers-shock", 0.01, 400, 30}, 0.04, 0},
-                                {{"burgers-fan", 0.01, 400, 30}, 0.02, 0},
-                                {{"poisson", 0.15, 400, 30}, 0.02, 0},
+static const target custom[] = {{{"burgers-shock", 0.018, 400, 30}, 0.04, 0},
+                                {{"burgers-fan", 0.013, 400, 30}, 0.02, 0},
+                                {{"poisson", 0.12, 400, 30}, 0.02, 0},
                                 {{"periodic", 0.01, 400, 30}, 0.02, 0},
                                 {{"logistic", 0.01, 400, 30}, 0.02, 0},
-                                {{"diagonal-custom", 0.01, 400, 30}, 0.02, 0},
+                                {{"diagonal-custom", 0.015, 400, 30}, 0.02, 0},
                                 {.wish = {.problem = NULL}}};
 
 /* Tolerances to keep, with the default dof limit. */

@@ -5,6 +5,8 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
+#include <string.h>
+
 enum { POLL_STRIDE = 1024 };
 
 /* A stratum that deserves more points than this is split. Leaves then deserve 1 on average. */
@@ -69,11 +71,13 @@ ane_status ane_quadrature_uniform(const ane_mesh *mesh, ane_region region, size_
     return subdivide(out, (ane_stratum){0, 0}, (double)points, watch);
 }
 
-/* Merges sibling leaves for as long as together they deserve no split, and returns the count. */
-static size_t merge(size_t count, ane_stratum *strata, double *points) {
+/* Merges sibling leaves for as long as together they deserve no split. Their squares add up. */
+static void merge(ane_quadrature *quadrature, double *points, double *squares) {
+    ane_stratum *strata = quadrature->strata;
     size_t kept = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < quadrature->count; i++) {
         strata[kept] = strata[i];
+        squares[kept] = squares[i];
         points[kept++] = points[i];
         while (kept > 1 && strata[kept - 1].depth == strata[kept - 2].depth &&
                strata[kept - 1].path / 2 == strata[kept - 2].path / 2 &&
@@ -81,9 +85,10 @@ static size_t merge(size_t count, ane_stratum *strata, double *points) {
             kept--;
             strata[kept - 1] = (ane_stratum){strata[kept].path / 2, strata[kept].depth - 1};
             points[kept - 1] += points[kept];
+            squares[kept - 1] += squares[kept];
         }
     }
-    return kept;
+    quadrature->count = kept;
 }
 
 /* Adds to each stratum its part of `budget` points, in proportion to its score, up to `most`. */
@@ -138,18 +143,37 @@ static ane_status deserve(const ane_quadrature *old, const ane_guide *guide, ane
     return ANE_OK;
 }
 
+/* old is a copy, and work is zeroed, [3][count]. */
+static ane_status refine(ane_quadrature *old, ane_guide guide, ane_watch *watch, double *work,
+                         ane_quadrature *out) {
+    double *squares = work;
+    double *points = work + old->count;
+    memcpy(squares, guide.squares, old->count * sizeof(double));
+    guide.squares = squares;
+    /* Bends are costly, so far more strata than are wanted are thinned out first. */
+    if (old->count > 3 * guide.points) {
+        ane_fill(old->count, points, (double)guide.points / (double)old->count);
+        merge(old, points, squares);
+        ane_fill(old->count, points + old->count, 0);
+    }
+    ANE_TRY(deserve(old, &guide, watch, points));
+    merge(old, points, squares);
+    for (size_t i = 0; i < old->count; i++) {
+        ANE_TRY(subdivide(out, old->strata[i], points[i], watch));
+    }
+    return ANE_OK;
+}
+
 ane_status ane_quadrature_refine(const ane_quadrature *old, const ane_guide *guide,
                                  ane_watch *watch, ane_quadrature *out) {
     *out = (ane_quadrature){.mesh = old->mesh, .region = old->region};
-    double *deserved = ANE_NEW(double, 2 * old->count);
-    ane_stratum *strata = ane_clone(old->strata, old->count, sizeof *strata);
-    ane_status status = deserved && strata ? deserve(old, guide, watch, deserved) : ANE_ERR_MEMORY;
-    const size_t count = status == ANE_OK ? merge(old->count, strata, deserved) : 0;
-    for (size_t i = 0; status == ANE_OK && i < count; i++) {
-        status = subdivide(out, strata[i], deserved[i], watch);
-    }
-    free(deserved);
-    free(strata);
+    ane_quadrature copy = *old;
+    copy.strata = ane_clone(old->strata, old->count, sizeof *copy.strata);
+    double *work = ANE_NEW(double, 3 * old->count);
+    const ane_status status =
+        work && copy.strata ? refine(&copy, *guide, watch, work, out) : ANE_ERR_MEMORY;
+    free(work);
+    free(copy.strata);
     return status;
 }
 

@@ -7,8 +7,8 @@
 
 enum { TRIAL_ITERATIONS = 15, CUT_ITERATIONS = 5, LEVELS = 2, BOTTLENECK_LEVELS = 3 };
 
-/* A trial's score is log(error) + dof_order * log(dof + free_dof), with a toll on new layers. Few
- * dof cost next to nothing, so they count as more than they are. */
+/* A trial's score is log(error) + dof_order * log(dof + free_dof), with a toll on new layers. The
+ * free dof keep a small network from fearing growth. Dof beyond the round's step count twice. */
 static const double dof_order = 0.5;
 static const double free_dof = 30;
 static const double layer_toll = 0.03;
@@ -115,9 +115,10 @@ static ane_status run_trial(ane_solve *solve, const ane_auto *state, size_t step
         ANE_TRY(cut(solve, state, limit, &t->damping, t->network));
         ANE_TRY(ane_auto_train(solve, state, 0, &t->damping, t->network, &loss));
     }
-    const size_t dof = ane_network_dof(t->network);
-    if (dof <= limit) {
-        t->score = log(loss) / 2 + dof_order * log((double)dof + free_dof) +
+    const double dof = (double)ane_network_dof(t->network) + free_dof;
+    const double planned = (double)(ane_network_dof(solve->network) + step) + free_dof;
+    if (ane_network_dof(t->network) <= limit) {
+        t->score = log(loss) / 2 + dof_order * log(dof * fmax(1, dof / planned)) +
                    (t->way == WIDEN ? 0 : layer_toll);
     }
     return ANE_OK;
