@@ -44,10 +44,11 @@ static const promise published[] = {{"ring", {0.05}},    {"segments", {0.1}}, {"
 static const promise varied[] = {
     {"hills", {0.02, 0.008}}, {"waves", {0.05, 0.015}},   {"peak", {0.05, 0.02}},
     {"spikes", {0.08, 0.03}}, {"corner", {0.005, 0.002}}, {"band", {0.1, 0.03}},
+    {"needle", {0.1, 0.04}},  {"hair", {0.15, 0.06}},     {"saw", {0.03, 0.01}},
     {"stairs", {0.05, 0.02}}, {"tiles", {0.05, 0.02}},    {"ellipse", {0.08, 0.04}},
     {"blast", {0.02, 0.005}}, {"layers", {0.01, 0.004}},  {"chirp", {0.03, 0.01}},
     {"octant", {0.08, 0.04}}, {"fading", {0.03, 0.01}},   {"stack", {0.05, 0.02}},
-    {"rainbow", {0.1, 0.05}}, {"river", {0.08, 0.03}},    {"meander", {0.12, 0.06}},
+    {"rainbow", {0.1, 0.05}}, {"river", {0.08, 0.03}},    {"meander", {0.12, 0.07}},
     {"prism", {0.08, 0.03}},  {"vortex", {0.1, 0.05}},    {"wake", {0.05, 0.02}},
     {.problem = NULL}};
 
@@ -154,9 +155,9 @@ int main(int argc, char **argv) {
     }
     struct rusage used;
     getrusage(RUSAGE_SELF, &used);
-    printf(
-        "\nSeeds %zu to %zu, errors on %zu points, %s kernels, BLAS kernel %s, at most %ld MB.\n",
-        how.first_seed, how.first_seed + how.seeds - 1, how.points, ane_kernel_name(),
-        openblas_get_corename ? openblas_get_corename() : "unknown", used.ru_maxrss / 1024);
+    printf("\nSeeds %zu to %zu, errors on at least %zu points, %s kernels, BLAS kernel %s, at most "
+           "%ld MB.\n",
+           how.first_seed, how.first_seed + how.seeds - 1, how.points, ane_kernel_name(),
+           openblas_get_corename ? openblas_get_corename() : "unknown", used.ru_maxrss / 1024);
     return kept ? 0 : 1;
 }

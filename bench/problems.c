@@ -109,7 +109,10 @@ accuracy problem_accuracy(const problem *p, const ane_network *network, size_t p
     double low[2] = {INFINITY, INFINITY};
     double high[2] = {-INFINITY, -INFINITY};
     uint64_t state = 987654321;
-    for (size_t done = 0; done < points; done += BATCH) {
+    long double fourth = 0; /* squares[0]^2 / fourth is about how many points hold the error */
+    for (size_t done = 0;
+         done < points || (done < 25 * points && squares[0] * squares[0] < 100 * fourth);
+         done += BATCH) {
         double x[BATCH * 8];
         double values[BATCH * MOST_OUTPUTS];
         for (size_t i = 0; i < BATCH; i++) {
@@ -122,6 +125,7 @@ accuracy problem_accuracy(const problem *p, const ane_network *network, size_t p
             const double pair[2] = {values[i * outputs], p->exact(x + i * p->dim)};
             const long double error = pair[0] - pair[1];
             squares[0] += error * error;
+            fourth += error * error * error * error;
             squares[1] += (long double)pair[1] * pair[1];
             for (size_t k = 0; k < 2; k++) {
                 low[k] = fmin(low[k], pair[k]);

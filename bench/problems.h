@@ -39,10 +39,11 @@ typedef struct {
     double overshoot; /* how far it leaves the solution's range, as a fraction of that range */
 } accuracy;
 
-/* On `points` random points that the library has not seen. */
+/* On `points` random points that the library has not seen, and on up to 25 times as many while
+ * fewer than a hundred of them hold the error, as they do in a sliver along a jump. */
 accuracy problem_accuracy(const problem *p, const ane_network *network, size_t points);
 
-/* The relative L2 error on 400,000 such points. */
+/* The relative L2 error on at least 400,000 such points. */
 double problem_error(const problem *p, const ane_network *network);
 
 /* The problems of each file, ending with a NULL name. */

@@ -33,6 +33,12 @@ static double corner(const double *x) {
 
 static double band(const double *x) { return fabs(x[1] - 0.3 * x[0] - 0.41) < 0.005; }
 
+static double needle(const double *x) { return 1 + x[0] + 300 * bump(x, 0.613, 0.277, 0.002); }
+
+static double hair(const double *x) { return fabs(x[1] - 0.4 * x[0] - 0.33) < 2e-4 ? 15 : 1; }
+
+static double saw(const double *x) { return fmod(7 * x[0], 1); }
+
 static double stairs(const double *x) { return floor(2.5 * (x[0] + 0.6 * x[1] * x[1])); }
 
 static double tiles(const double *x) { return (x[0] > 0.5) == (x[1] > 0.25) ? 1 : -0.5; }
@@ -152,6 +158,9 @@ const problem varied_problems[] = {
     {"spikes", 2, {0, 0}, {1, 1}, .exact = spikes},
     {"corner", 2, {0, 0}, {1, 1}, .exact = corner},
     {"band", 2, {0, 0}, {1, 1}, .exact = band},
+    {"needle", 2, {0, 0}, {1, 1}, .exact = needle},
+    {"hair", 2, {0, 0}, {1, 1}, .exact = hair},
+    {"saw", 1, {0}, {1}, .exact = saw},
     {"stairs", 2, {0, 0}, {1, 1}, .exact = stairs},
     {"tiles", 2, {0, 0}, {1, 1}, .exact = tiles},
     {"ellipse", 2, {0, 0}, {1, 1}, .exact = ellipse},

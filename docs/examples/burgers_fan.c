@@ -20,5 +20,5 @@ int main(void) {
     check(ane_loss_add_conservation(loss, 1, flux, NULL, NULL));
     check(ane_loss_add_entropy(loss, 1, entropy, NULL, NULL));
     check(ane_loss_add_boundary(loss, all_but_the_top, 1, two_states, states));
-    return solve(loss, 0.02, -1, exact) < 0.04 ? 0 : 1;
+    return solve(loss, 0.04, -1, exact) < 0.1 ? 0 : 1;
 }

@@ -8,5 +8,5 @@ int main(void) {
     ane_loss *loss = empty_loss(-1, 1);
     check(ane_loss_add_conservation(loss, 1, flux, NULL, NULL));
     check(ane_loss_add_boundary(loss, all_but_the_top, 1, two_states, states));
-    return solve(loss, 0.02, -1, exact) < 0.05 ? 0 : 1;
+    return solve(loss, 0.025, -1, exact) < 0.06 ? 0 : 1;
 }

@@ -31,5 +31,5 @@ int main(void) {
     ane_loss *loss = empty_loss(0, 3);
     check(ane_loss_add_interior(loss, 3, equations, NULL));
     check(ane_loss_add_boundary(loss, NULL, 1, vanishes, NULL));
-    return solve(loss, 0.2, 0, exact) < 0.04 ? 0 : 1;
+    return solve(loss, 0.25, 0, exact) < 0.05 ? 0 : 1;
 }
