@@ -7,9 +7,8 @@
 
 enum { TRIAL_ITERATIONS = 15, CUT_ITERATIONS = 5, LEVELS = 2, BOTTLENECK_LEVELS = 3 };
 
-/* A trial's score is log(error) + dof_order * log(dof + free_dof), with a toll on new layers. The
- * free dof keep a small network from fearing growth. Dof beyond the round's step count twice. */
-static const double dof_order = 0.5;
+/* A trial's score is log(error) + order * log(dof + free_dof), with a toll on new layers. The free
+ * dof keep a small network from fearing growth. */
 static const double free_dof = 30;
 static const double layer_toll = 0.03;
 /* The most that a round adds, as a part of the dof. */
@@ -31,8 +30,14 @@ typedef struct {
     ane_network *network;
     method way;
     double damping;
-    double score; /* lower is better */
+    double loss; /* infinite if the way failed */
 } trial;
+
+/* What a round's trials share. */
+typedef struct {
+    size_t step;  /* dof to add by widening */
+    double order; /* the price of dof in the score */
+} offer;
 
 /* Growth leaves room to cut the result off, unless the limit is tight. */
 static size_t less_room(const ane_solve *solve, const ane_auto *state, size_t limit, size_t room,
@@ -115,30 +120,47 @@ static ane_status run_trial(ane_solve *solve, const ane_auto *state, size_t step
         ANE_TRY(cut(solve, state, limit, &t->damping, t->network));
         ANE_TRY(ane_auto_train(solve, state, 0, &t->damping, t->network, &loss));
     }
-    const double dof = (double)ane_network_dof(t->network) + free_dof;
-    const double planned = (double)(ane_network_dof(solve->network) + step) + free_dof;
-    if (ane_network_dof(t->network) <= limit) {
-        t->score = log(loss) / 2 + dof_order * log(dof * fmax(1, dof / planned)) +
-                   (t->way == WIDEN ? 0 : layer_toll);
-    }
+    t->loss = ane_network_dof(t->network) <= limit ? loss : INFINITY;
     return ANE_OK;
 }
 
+static double log_size(const ane_network *network) {
+    return log((double)ane_network_dof(network) + free_dof);
+}
+
+static double score_of(const trial *t, double order) {
+    return t->network ? log(t->loss) / 2 + order * log_size(t->network) +
+                            (t->way == WIDEN ? 0 : layer_toll)
+                      : INFINITY;
+}
+
 /* Tries one way, and keeps it if it is the best so far. */
-static ane_status attempt(ane_solve *solve, const ane_auto *state, method way, size_t step,
+static ane_status attempt(ane_solve *solve, const ane_auto *state, method way, const offer *terms,
                           trial *best) {
     if (!has_room_for_layers(solve, state, way)) {
         return ANE_OK;
     }
     trial t = {NULL, way, state->lineage.damping, INFINITY};
-    const ane_status status = run_trial(solve, state, step, &t);
-    if (status == ANE_OK && t.score < best->score) {
+    const ane_status status = run_trial(solve, state, terms->step, &t);
+    if (status == ANE_OK && score_of(&t, terms->order) < score_of(best, terms->order)) {
         const trial beaten = *best;
         *best = t;
         t = beaten;
     }
     ane_network_destroy(t.network);
     return status;
+}
+
+/* Other ways must beat the order at which widening lowers the error, since that is what their dof
+ * would otherwise buy. */
+static ane_status widen(ane_solve *solve, const ane_auto *state, offer *terms, trial *best) {
+    double before = INFINITY;
+    ANE_TRY(ane_auto_train(solve, state, 0, NULL, solve->network, &before));
+    ANE_TRY(attempt(solve, state, WIDEN, terms, best));
+    const double growth = best->network ? log_size(best->network) - log_size(solve->network) : 0;
+    const double gain = log(before / best->loss) / 2;
+    terms->order = growth > 0.02 && isfinite(gain) ? ane_clamp(gain / growth, 0.15, 1) : 0.5;
+    return ANE_OK;
 }
 
 /* On a plateau the price falls, or pruning would undo each round's growth. */
@@ -171,20 +193,20 @@ static ane_status choose_step(ane_solve *solve, ane_auto *state, size_t *step) {
 /* Each time in a row that new layers lose to widening, they wait longer for their next trial. */
 static ane_status try_ways(ane_solve *solve, ane_auto *state, trial *best) {
     ane_lineage *lineage = &state->lineage;
-    size_t step = 0;
+    offer terms = {0, 0};
     ANE_TRY(remove_useless(solve, state));
-    ANE_TRY(choose_step(solve, state, &step));
-    ANE_TRY(attempt(solve, state, WIDEN, step, best));
+    ANE_TRY(choose_step(solve, state, &terms.step));
+    ANE_TRY(widen(solve, state, &terms, best));
     if (lineage->idle > 0 && solve->network->frame.dim <= ANE_MAX_BUMP_DIM) {
-        ANE_TRY(attempt(solve, state, ADD_BUMP, step, best));
+        ANE_TRY(attempt(solve, state, ADD_BUMP, &terms, best));
     }
     if (lineage->deepen_wait > 0) {
         lineage->deepen_wait--;
         return ANE_OK;
     }
-    ANE_TRY(attempt(solve, state, ADD_BOUNDS, step, best));
-    ANE_TRY(attempt(solve, state, ADD_BOTTLENECK, step, best));
-    ANE_TRY(attempt(solve, state, ADD_LEVELS, step, best));
+    ANE_TRY(attempt(solve, state, ADD_BOUNDS, &terms, best));
+    ANE_TRY(attempt(solve, state, ADD_BOTTLENECK, &terms, best));
+    ANE_TRY(attempt(solve, state, ADD_LEVELS, &terms, best));
     lineage->deepen_failures = best->way == WIDEN ? lineage->deepen_failures + 1 : 0;
     lineage->deepen_wait = lineage->deepen_failures / (solve->network->shape.depth == 1 ? 2 : 1);
     return ANE_OK;
@@ -192,7 +214,7 @@ static ane_status try_ways(ane_solve *solve, ane_auto *state, trial *best) {
 
 ane_status ane_auto_grow(ane_solve *solve, ane_auto *state, ane_change *change) {
     const size_t dof = ane_network_dof(solve->network);
-    trial best = {.score = INFINITY};
+    trial best = {.loss = INFINITY};
     const ane_status status = try_ways(solve, state, &best);
     if (status != ANE_OK || !best.network) {
         ane_network_destroy(best.network);
