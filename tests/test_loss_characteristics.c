@@ -74,9 +74,16 @@ static drawing draw(const problem *p, double error) {
     static const double no_squares[1000];
     ane_sample first = {0};
     assert_ok(sampler.draw(sampler.state, &(ane_demand){.points = 256}, &setting, &first));
-    const ane_demand demand = {1000, true, &first, no_squares, NULL, error};
+    ane_network *constant = ramp(p->dim, 1, 0, 0, 0);
+    const ane_demand demand = {.points = 1000,
+                               .exploring = true,
+                               .previous = &first,
+                               .squares = no_squares,
+                               .network = constant,
+                               .error = error};
     assert_ok(sampler.draw(sampler.state, &demand, &setting, &d.sample));
     ane_sample_free(&first);
+    ane_network_destroy(constant);
     sampler.destroy(sampler.state);
     return d;
 }
