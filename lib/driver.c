@@ -154,7 +154,10 @@ static ane_status advance(ane_driver *driver, bool to_the_end) {
 
 ane_status ane_driver_run(ane_driver *driver) { return ANE_REPORT(advance(driver, true)); }
 
-ane_status ane_driver_step(ane_driver *driver) { return ANE_REPORT(advance(driver, false)); }
+ane_status ane_driver_step(ane_driver *driver) {
+    const ane_status status = ANE_REPORT(advance(driver, false));
+    return status > 0 && driver->solve.stop == ANE_STOP_NONE ? ANE_IN_PROGRESS : status;
+}
 
 ane_status ane_driver_create(ane_loss *loss, ane_driver **out) {
     if (!out) {

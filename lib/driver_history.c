@@ -77,15 +77,18 @@ const char *ane_stop_name(ane_stop stop) {
     return (size_t)stop < sizeof names / sizeof *names ? names[stop] : "unknown";
 }
 
+const char *ane_change_name(ane_change change) {
+    static const char names[][9] = {"start", "train", "widen", "deepen", "exchange", "prune"};
+    return (size_t)change < sizeof names / sizeof *names ? names[change] : "unknown";
+}
+
 int ane_monitor_print(const ane_round *round, void *stream) {
-    static const char changes[][9] = {"start", "train", "widen", "deepen", "exchange", "prune"};
     if (!round || !round->finished) {
         return 0;
     }
     FILE *out = stream ? stream : stdout;
-    const bool known = (size_t)round->change < sizeof changes / sizeof *changes;
     fprintf(out, "round %3zu  %-8s  estimate %9.3e  %4zu dof  %6zu points  %6.2f s  %zu",
-            round->index, known ? changes[round->change] : "", round->error_estimate, round->dof,
+            round->index, ane_change_name(round->change), round->error_estimate, round->dof,
             round->points, round->seconds, round->dim);
     for (size_t l = 0; l < round->depth; l++) {
         fprintf(out, "-%zu", round->widths[l]);

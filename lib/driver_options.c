@@ -181,6 +181,11 @@ ane_optimizer ane_driver_get_optimizer(const ane_driver *driver) {
 
 ane_status ane_driver_set_power(ane_driver *driver, unsigned power) {
     ANE_TRY(ANE_REPORT(check_choice(driver, "power", power, 1, 3)));
+    const ane_network *start = driver->options.start_network;
+    if (start && power != ane_network_power(start)) {
+        return ANE_REJECT("power is %u, but the start network's is %u", power,
+                          ane_network_power(start));
+    }
     driver->stale |= power != driver->options.power;
     driver->options.power = power;
     return ANE_OK;
@@ -208,10 +213,10 @@ ane_status ane_driver_set_start_widths(ane_driver *driver, size_t depth, const s
                                           driver->loss->outputs, 1, &shape)));
         ANE_TRY(ANE_REPORT(check_trainable(&shape)));
         memcpy(options->start_widths, widths, depth * sizeof *widths);
+        ane_network_destroy(options->start_network);
+        options->start_network = NULL;
     }
     options->start_depth = depth;
-    ane_network_destroy(options->start_network);
-    options->start_network = NULL;
     driver->stale = true;
     return ANE_OK;
 }
@@ -227,11 +232,11 @@ ane_status ane_driver_set_start_network(ane_driver *driver, const ane_network *n
         ANE_TRY(ANE_REPORT(ane_loss_check_network(driver->loss, network)));
         ANE_TRY(ANE_REPORT(check_trainable(&network->shape)));
         ANE_TRY(ANE_REPORT(ane_network_assign(&options->start_network, network)));
+        options->start_depth = 0;
     } else {
         ane_network_destroy(options->start_network);
         options->start_network = NULL;
     }
-    options->start_depth = 0;
     driver->stale = true;
     return ANE_OK;
 }

@@ -153,7 +153,7 @@ ane_status ane_regroup(const ane_partition *partition, const unsigned char *mark
     for (size_t cell = 0; cell < cells; cell++) {
         size_t count = 0;
         const size_t *neighbours = NULL;
-        ANE_TRY(ane_partition_cell_neighbours(partition, cell, &count, &neighbours));
+        ANE_TRY(ane_partition_cell_neighbors(partition, cell, &count, &neighbours));
         for (size_t i = 0; i < count; i++) {
             ane_regroup_join(groups, cell, neighbours[i]);
         }

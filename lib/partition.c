@@ -92,6 +92,10 @@ const ane_network *ane_partition_network(const ane_partition *partition) {
 
 const ane_mesh *ane_partition_mesh(const ane_partition *partition) { return partition->mesh; }
 
+size_t ane_partition_dim(const ane_partition *partition) {
+    return partition ? ane_mesh_dim(partition->mesh) : 0;
+}
+
 size_t ane_partition_cell_count(const ane_partition *partition) {
     return partition ? partition->cell_count : 0;
 }
@@ -131,14 +135,14 @@ ane_status ane_partition_cell_centroid(const ane_partition *partition, size_t ce
     return ANE_OK;
 }
 
-ane_status ane_partition_cell_neighbours(const ane_partition *partition, size_t cell, size_t *count,
-                                         const size_t **neighbours) {
+ane_status ane_partition_cell_neighbors(const ane_partition *partition, size_t cell, size_t *count,
+                                        const size_t **neighbors) {
     ANE_TRY(ANE_REPORT(check_cell(partition, cell)));
-    if (!count || !neighbours) {
-        return ANE_REJECT("%s is NULL", count ? "neighbours" : "count");
+    if (!count || !neighbors) {
+        return ANE_REJECT("%s is NULL", count ? "neighbors" : "count");
     }
     *count = partition->cells[cell + 1].neighbour - partition->cells[cell].neighbour;
-    *neighbours = partition->neighbours + partition->cells[cell].neighbour;
+    *neighbors = partition->neighbours + partition->cells[cell].neighbour;
     return ANE_OK;
 }
 
@@ -210,7 +214,8 @@ ane_status ane_partition_locate(const ane_partition *partition, size_t count, co
     }
     const size_t dim = ane_mesh_dim(partition->mesh);
     if (count > PTRDIFF_MAX / sizeof(double) / dim) {
-        return ANE_REJECT("count is %zu, more than an array can hold", count);
+        return ANE_REPORT(
+            ANE_FAIL(ANE_ERR_LIMIT, "count is %zu, more than an array can hold", count));
     }
     for (size_t i = 0; i < count; i++) {
         ANE_TRY(ANE_REPORT(ane_mesh_check_point("point", i, dim, x + i * dim)));

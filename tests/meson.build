@@ -62,7 +62,8 @@ test('accuracy', accuracy, args: 'quick', env: test_env, kwargs: test_settings)
 
 if cc.get_id() == 'clang' and get_option('b_sanitize').contains('address')
   foreach source : run_command(list_files, 'fuzz/fuzz_*.c', check: true).stdout().split()
-    executable(fs.stem(source), source, dependencies: core_dep, link_args: '-fsanitize=fuzzer')
+    executable(fs.stem(source), source, dependencies: [core_dep, cmocka_dep],
+      link_args: '-fsanitize=fuzzer')
   endforeach
 endif
 

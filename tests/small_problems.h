@@ -99,7 +99,7 @@ static inline ane_status pose_custom(loss_kind kind, const ane_mesh *mesh, obser
     ANE_TRY(ane_loss_create_custom(mesh, 1, out));
     if (kind == RESIDUAL) {
         ANE_TRY(ane_loss_add_interior(*out, 1, decay_residual, user));
-        ANE_TRY(ane_loss_set_term_derivatives(*out, 0, decay_derivative, NULL));
+        ANE_TRY(ane_loss_set_term_derivatives(*out, 0, decay_derivative, NULL, user));
     } else {
         ANE_TRY(ane_loss_add_conservation(*out, 1, burgers_flux, hill_misfit, user));
         ANE_TRY(ane_loss_add_entropy(*out, 1, burgers_flux, NULL, user));

@@ -82,7 +82,7 @@ static double after_one_step(double difference_length) {
     assert_ok(ane_driver_set_strategy(driver, ANE_STRATEGY_PAPER));
     assert_ok(ane_driver_set_max_iterations(driver, 1));
     assert_ok(ane_driver_set_difference_length(driver, difference_length));
-    assert_int_equal(ane_driver_step(driver), ANE_NOT_CONVERGED);
+    assert_int_equal(ane_driver_step(driver), ANE_IN_PROGRESS);
     const double estimator = ane_driver_error_estimate(driver);
     ane_driver_destroy(driver);
     ane_loss_destroy(loss);

@@ -185,7 +185,7 @@ static void terms_need_a_custom_loss(void **state) {
         assert_invalid(ane_loss_add_entropy(loss, 1, burgers_flux, NULL, NULL), words);
         assert_invalid(ane_loss_add_periodic(loss, 0), words);
         assert_invalid(ane_loss_set_term_weight(loss, 0, 1), words);
-        assert_invalid(ane_loss_set_term_derivatives(loss, 0, NULL, NULL), words);
+        assert_invalid(ane_loss_set_term_derivatives(loss, 0, NULL, NULL, NULL), words);
         assert_invalid(ane_loss_check_derivatives(loss, NULL), words);
         assert_int_equal(ane_loss_term_count(loss), 0);
         assert_true(isnan(ane_loss_get_term_weight(loss, 0)));
@@ -209,8 +209,9 @@ static void terms_refuse(void **state) {
         const double weight = ((double[]){0, -1, NAN, INFINITY})[i];
         assert_invalid(ane_loss_set_term_weight(custom, 0, weight), "weight is");
     }
-    assert_invalid(ane_loss_set_term_derivatives(custom, SIZE_MAX, NULL, NULL), "term is");
-    assert_invalid(ane_loss_set_term_derivatives(custom, 0, NULL, decay_derivative), "no source");
+    assert_invalid(ane_loss_set_term_derivatives(custom, SIZE_MAX, NULL, NULL, NULL), "term is");
+    assert_invalid(ane_loss_set_term_derivatives(custom, 0, NULL, decay_derivative, NULL),
+                   "no source");
     assert_invalid(ane_loss_check_derivatives(custom, line), "network has dimension 1");
     assert_invalid(ane_loss_check_derivatives(custom, pair), "network has 2 outputs");
     assert_int_equal(ane_loss_term_count(custom), 2);
@@ -233,19 +234,19 @@ static void partitions_refuse(void **state) {
         const ane_partition *p = i == 0 ? NULL : cells;
         const char *words = i == 0 ? "partition is NULL" : "cell is 99";
         assert_invalid(ane_partition_cell_centroid(p, 99, x), words);
-        assert_invalid(ane_partition_cell_neighbours(p, 99, &count, &neighbours), words);
+        assert_invalid(ane_partition_cell_neighbors(p, 99, &count, &neighbours), words);
         assert_invalid(ane_partition_cell_vertices(p, 99, 0, &count, &vertices), words);
         assert_true(isnan(ane_partition_cell_measure(p, 99)));
         assert_int_equal(ane_partition_cell_piece_count(p, 99), 0);
     }
     assert_invalid(ane_partition_cell_centroid(cells, 0, NULL), "centroid is NULL");
-    assert_invalid(ane_partition_cell_neighbours(cells, 0, NULL, &neighbours), "count is NULL");
+    assert_invalid(ane_partition_cell_neighbors(cells, 0, NULL, &neighbours), "count is NULL");
     assert_invalid(ane_partition_cell_vertices(cells, 0, 0, NULL, &vertices), "count is NULL");
     assert_invalid(ane_partition_cell_vertices(cells, 0, 0, &count, NULL), "vertices is NULL");
     assert_invalid(ane_partition_locate(NULL, 1, ones, &count), "partition is NULL");
     assert_invalid(ane_partition_locate(cells, 1, NULL, &count), "x is NULL");
     assert_invalid(ane_partition_locate(cells, 1, ones, NULL), "cells is NULL");
-    assert_invalid(ane_partition_locate(cells, SIZE_MAX, ones, &count), "count is");
+    assert_status(ane_partition_locate(cells, SIZE_MAX, ones, &count), ANE_ERR_LIMIT, "count is");
     assert_invalid(ane_partition_locate(cells, 1, nonfinite + 1, &count), "point 0");
 }
 
@@ -289,7 +290,7 @@ static void getters_answer_null(void **state) {
     assert_true(!ane_network_width(NULL, 0) && !ane_network_width(plane, SIZE_MAX));
     assert_true(!ane_network_power(NULL) && !ane_network_dof(NULL));
     assert_true(!ane_mesh_dim(NULL) && isnan(ane_mesh_measure(NULL)));
-    assert_true(!ane_partition_cell_count(NULL));
+    assert_true(!ane_partition_cell_count(NULL) && !ane_partition_dim(NULL));
     assert_true(!ane_driver_network(NULL) && ane_driver_stop_reason(NULL) == ANE_STOP_NONE);
     assert_true(isnan(ane_driver_error_estimate(NULL)) && isnan(ane_driver_coverage(NULL)));
     assert_true(isnan(ane_driver_term_share(NULL, 0)));
@@ -299,6 +300,7 @@ static void getters_answer_null(void **state) {
     assert_true(!ane_driver_get_growth(NULL) && !ane_driver_get_marking(NULL));
     assert_true(!ane_driver_get_start_width(NULL, 0) && !ane_driver_get_start_network(NULL));
     assert_string_equal(ane_stop_name((ane_stop)15), "unknown");
+    assert_string_equal(ane_change_name((ane_change)15), "unknown");
     assert_int_equal(ane_monitor_print(NULL, NULL), 0);
 }
 

@@ -177,7 +177,7 @@ static void units_do_not_matter(void **state) {
         ane_driver *driver = driver_of(loss_in(u), 0.08);
         const size_t iterations = ane_driver_get_max_iterations(driver);
         assert_ok(ane_driver_set_max_iterations(driver, 1));
-        assert_int_equal(ane_driver_step(driver), ANE_NOT_CONVERGED);
+        assert_int_equal(ane_driver_step(driver), ANE_IN_PROGRESS);
         first = u == all ? error_in(u, driver) : first;
         assert_near(error_in(u, driver) / first, 1, 1e-3);
         assert_ok(ane_driver_set_max_iterations(driver, iterations));

@@ -96,7 +96,7 @@ void meshes_and_partitions(void ** /*state*/) {
     assert_int_equal(partition.cell_count(), 4);
     assert_near(partition.cell_measure(cell), 0.375, 1e-14);
     assert_near(partition.cell_centroid(cell).at(1), 0.75, 1e-14);
-    assert_int_equal(partition.cell_neighbours(cell).size(), 2);
+    assert_int_equal(partition.cell_neighbors(cell).size(), 2);
     assert_int_equal(partition.cell_vertices(cell).size(), 8);
 
     const ane::Loss loss = ane::Loss::function(square(), [](const double *) { return 1.0; });
@@ -216,7 +216,8 @@ void custom_residuals_with_derivatives(void ** /*state*/) {
 /* div (u, 2u) = 3, with u = x + y on the boundary. */
 void a_flux_has_a_value_for_each_axis(void ** /*state*/) {
     ane::Loss loss = ane::Loss::custom(square());
-    assert_true(refused([&] { loss.add_conservation(1, {}); }, ANE_ERR_ARGUMENT, "NULL"));
+    const std::function<void(const ane::Point &, double *)> empty;
+    assert_true(refused([&] { loss.add_conservation(1, empty); }, ANE_ERR_ARGUMENT, "NULL"));
     const size_t law = loss.add_conservation(
         1, [](const ane::Point &p, double *out) { out[0] = p.u[0], out[1] = 2 * p.u[0]; },
         [](const ane::Point &) { return 3.0; });
@@ -245,6 +246,7 @@ void each_option_reaches_its_own_setting(void ** /*state*/) {
                 std::vector<size_t>({21, 22, 23, 24, 25, 26, 27, 3, 2}));
     assert_true(d.strategy() == ANE_STRATEGY_PAPER && d.optimizer() == ANE_OPTIMIZER_ADAM &&
                 !d.growth() && d.marking() == ANE_MARKING_AVERAGE);
+    assert_int_equal(d.set_start_network({}).start_width(1), 28);
     assert_near(d.set_start_network(two_creases()).start_network()({1, 1}), 4, 0);
 }
 

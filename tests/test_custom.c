@@ -105,7 +105,7 @@ static void weights_set_the_compromise_and_shares_tell_of_it(void **state) {
         assert_true(isnan(ane_driver_term_share(driver, 0)));
         assert_ok(ane_driver_set_strategy(driver, i < 2 ? ANE_STRATEGY_AUTO : ANE_STRATEGY_PAPER));
         assert_ok(ane_driver_set_optimizer(driver, ANE_OPTIMIZER_GAUSS_NEWTON));
-        assert_int_equal(ane_driver_step(driver), ANE_NOT_CONVERGED);
+        assert_int_equal(ane_driver_step(driver), ANE_IN_PROGRESS);
         double u = NAN;
         assert_ok(ane_network_evaluate(ane_driver_network(driver), 1, (double[]){0.4}, &u));
         assert_near(u, (1 + 3 * w) / (1 + w), 0.01);

@@ -35,7 +35,7 @@ static size_t derivative_calls;
 static int coupled_derivatives(const ane_batch *b, double *by_u, double *by_grad_u, void *user) {
     derivative_calls++;
     for (size_t i = 0; i < b->count; i++, by_u += 4, by_grad_u += 8) {
-        const point p = point_of(b, i, ((const term *)user)->in);
+        const point p = point_of(b, i, user);
         by_u[1] = p.du[0][1];
         by_u[2] = cos(p.u[0]) * (wrong == WRONG_BY_U ? 1.01 : 1);
         by_grad_u[1] = p.u[1] * (wrong == WRONG_BY_GRAD ? 1.01 : 1);
@@ -71,13 +71,14 @@ static int source_derivatives(const ane_batch *b, double *by_u, double *by_grad_
     return by_grad_u != NULL;
 }
 
-static ane_loss *with_derivatives(ane_loss *loss) {
+static ane_loss *with_derivatives(posed *q, size_t cells) {
+    ane_loss *loss = pose(q, cells);
     wrong = NONE_WRONG;
     derivative_calls = 0;
-    assert_ok(ane_loss_set_term_derivatives(loss, 0, coupled_derivatives, NULL));
-    assert_ok(ane_loss_set_term_derivatives(loss, 1, radiating_derivatives, NULL));
-    assert_ok(ane_loss_set_term_derivatives(loss, 2, flux_derivatives, source_derivatives));
-    assert_ok(ane_loss_set_term_derivatives(loss, 3, NULL, source_derivatives));
+    assert_ok(ane_loss_set_term_derivatives(loss, 0, coupled_derivatives, NULL, &q->in));
+    assert_ok(ane_loss_set_term_derivatives(loss, 1, radiating_derivatives, NULL, NULL));
+    assert_ok(ane_loss_set_term_derivatives(loss, 2, flux_derivatives, source_derivatives, NULL));
+    assert_ok(ane_loss_set_term_derivatives(loss, 3, NULL, source_derivatives, NULL));
     return loss;
 }
 
@@ -142,8 +143,8 @@ static void the_gradient_of_each_term_matches_differences(void **state) {
 static void supplied_derivatives_are_used_as_they_are(void **state) {
     (void)state;
     posed q = mixture(2);
-    assert_between(gradient_gap(with_derivatives(pose(&q, 6))), 0, 1e-6);
-    ane_loss *loss = with_derivatives(pose(&q, 6));
+    assert_between(gradient_gap(with_derivatives(&q, 6)), 0, 1e-6);
+    ane_loss *loss = with_derivatives(&q, 6);
     wrong = WRONG_BY_GRAD;
     assert_between(gradient_gap(loss), 1e-5, 0.1);
 }
@@ -154,7 +155,7 @@ static ane_driver *after_a_round(ane_loss *loss) {
     ane_network *start = smooth_network(2);
     assert_ok(ane_driver_set_start_network(driver, start));
     ane_network_destroy(start);
-    assert_int_equal(ane_driver_step(driver), ANE_NOT_CONVERGED);
+    assert_int_equal(ane_driver_step(driver), ANE_IN_PROGRESS);
     return driver;
 }
 
@@ -162,7 +163,7 @@ static void supplied_derivatives_give_the_same_result(void **state) {
     (void)state;
     posed q = mixture(2);
     ane_driver *plain = after_a_round(pose(&q, 12));
-    ane_driver *supplied = after_a_round(with_derivatives(pose(&q, 12)));
+    ane_driver *supplied = after_a_round(with_derivatives(&q, 12));
     assert_true(derivative_calls > 3);
     assert_between(gap_between(ane_driver_network(supplied), ane_driver_network(plain)), 0, 1e-3);
     ane_driver_destroy(plain);
@@ -177,7 +178,7 @@ static void the_checker_names_a_wrong_derivative(void **state) {
         "value 1 of the flux by u[1] is given as 2.02, but differences give 2, at (",
         "term 2 (conservation) the derivative of value 0 of the source by u[0]"};
     posed q = mixture(2);
-    ane_loss *loss = with_derivatives(pose(&q, 0));
+    ane_loss *loss = with_derivatives(&q, 0);
     ane_network *network = smooth_network(2);
     for (wrong = NONE_WRONG; wrong <= WRONG_SOURCE; wrong++) {
         const ane_status status = wrong == NONE_WRONG ? ANE_OK : ANE_ERR_ARGUMENT;
@@ -185,7 +186,7 @@ static void the_checker_names_a_wrong_derivative(void **state) {
         assert_status(ane_loss_check_derivatives(loss, network), status, messages[wrong]);
     }
     wrong = WRONG_BY_U;
-    assert_ok(ane_loss_set_term_derivatives(loss, 0, NULL, NULL));
+    assert_ok(ane_loss_set_term_derivatives(loss, 0, NULL, NULL, NULL));
     assert_ok(ane_loss_check_derivatives(loss, NULL));
     ane_network_destroy(network);
     ane_loss_destroy(loss);

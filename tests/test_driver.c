@@ -75,8 +75,8 @@ static void stepping_is_running(void **state) {
             assert_ok(ane_driver_set_max_rounds(drivers[d], limits[i][1]));
         }
         ane_status status = ane_driver_step(drivers[0]);
-        for (size_t steps = 1; ane_driver_stop_reason(drivers[0]) == ANE_STOP_NONE; steps++) {
-            assert_int_equal(status, ANE_NOT_CONVERGED);
+        for (size_t steps = 1; status == ANE_IN_PROGRESS; steps++) {
+            assert_int_equal(ane_driver_stop_reason(drivers[0]), ANE_STOP_NONE);
             assert_int_equal(ane_driver_round_count(drivers[0]), steps);
             status = ane_driver_step(drivers[0]);
         }
@@ -148,7 +148,7 @@ static void a_run_that_is_out_of_time_can_go_on(void **state) {
         assert_int_equal(ane_driver_round_count(driver), rounds);
         assert_int_equal(ane_driver_network(driver) != NULL, rounds);
         assert_ok(ane_driver_set_time_limit(driver, INFINITY));
-        assert_int_equal(ane_driver_step(driver), ANE_NOT_CONVERGED);
+        assert_int_equal(ane_driver_step(driver), ANE_IN_PROGRESS);
     }
     check_solves(&line, driver);
 }
@@ -182,6 +182,8 @@ static void a_start_network_is_copied_and_keeps_its_power(void **state) {
     ane_driver *driver = driver_for(&p, 1e-10);
     assert_ok(ane_driver_set_start_network(driver, start));
     ane_network_destroy(start);
+    assert_status(ane_driver_set_power(driver, 3), ANE_ERR_ARGUMENT, "start network");
+    assert_ok(ane_driver_set_start_widths(driver, 0, NULL));
     assert_ok(ane_driver_run(driver));
     assert_int_equal(ane_driver_round(driver, 0)->iterations, 0);
     assert_int_equal(ane_network_power(ane_driver_network(driver)), 2);

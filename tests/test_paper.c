@@ -234,7 +234,7 @@ static size_t adam_iterations(size_t window, double change, size_t most) {
     assert_ok(ane_driver_set_stall_window(driver, window));
     assert_ok(ane_driver_set_stall_change(driver, change));
     assert_ok(ane_driver_set_max_iterations(driver, most));
-    assert_int_equal(ane_driver_step(driver), ANE_NOT_CONVERGED);
+    assert_int_equal(ane_driver_step(driver), ANE_IN_PROGRESS);
     const size_t iterations = last_round(driver)->iterations;
     ane_driver_destroy(driver);
     return iterations;

@@ -43,7 +43,7 @@ static void assert_cells(ane_partition *partition, size_t cells, double measure,
         const size_t *neighbours = NULL;
         const double *vertices = NULL;
         assert_near(ane_partition_cell_measure(partition, cell), measure, 1e-14);
-        assert_ok(ane_partition_cell_neighbours(partition, cell, &count, &neighbours));
+        assert_ok(ane_partition_cell_neighbors(partition, cell, &count, &neighbours));
         assert_int_equal(count, neighbour_count);
         assert_ok(ane_partition_cell_vertices(partition, cell, 0, &count, &vertices));
         assert_int_equal(count, vertex_count);
@@ -123,7 +123,7 @@ static void test_lines_along_a_notch(void **state) {
     assert_int_equal(cell_at(partition, (const double[]){0.5, -1e-300}), SIZE_MAX);
     size_t count = 0;
     const size_t *neighbours = NULL;
-    assert_ok(ane_partition_cell_neighbours(partition, right, &count, &neighbours));
+    assert_ok(ane_partition_cell_neighbors(partition, right, &count, &neighbours));
     assert_int_equal(count, 1);
     assert_int_equal(neighbours[0], cell_at(partition, ring + 10));
     ane_partition_destroy(partition);
@@ -199,7 +199,7 @@ static void test_bad_questions(void **state) {
     assert_true(isnan(ane_partition_cell_measure(NULL, 0)));
     assert_int_equal(ane_partition_cell_piece_count(partition, 1), 0);
     assert_status(ane_partition_cell_centroid(partition, 1, &x), ANE_ERR_ARGUMENT, "cell is 1");
-    assert_status(ane_partition_cell_neighbours(partition, 0, &count, NULL), ANE_ERR_ARGUMENT,
+    assert_status(ane_partition_cell_neighbors(partition, 0, &count, NULL), ANE_ERR_ARGUMENT,
                   "neighbours is NULL");
     assert_status(ane_partition_cell_vertices(partition, 0, 1, &count, &vertices), ANE_ERR_ARGUMENT,
                   "piece is 1");

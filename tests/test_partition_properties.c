@@ -115,7 +115,7 @@ static void check_moments(const subject *s) {
 static bool are_neighbours(const subject *s, size_t cell, size_t other) {
     size_t count = 0;
     const size_t *neighbours = NULL;
-    assert_ok(ane_partition_cell_neighbours(s->partition, cell, &count, &neighbours));
+    assert_ok(ane_partition_cell_neighbors(s->partition, cell, &count, &neighbours));
     bool found = false;
     for (size_t i = 0; i < count; i++) {
         assert_true(neighbours[i] != cell && (i == 0 || neighbours[i - 1] < neighbours[i]));
@@ -127,7 +127,7 @@ static bool are_neighbours(const subject *s, size_t cell, size_t other) {
 static void check_neighbours(const subject *s, size_t cell) {
     size_t count = 0;
     const size_t *neighbours = NULL;
-    assert_ok(ane_partition_cell_neighbours(s->partition, cell, &count, &neighbours));
+    assert_ok(ane_partition_cell_neighbors(s->partition, cell, &count, &neighbours));
     for (size_t i = 0; i < count; i++) {
         assert_true(are_neighbours(s, neighbours[i], cell));
     }

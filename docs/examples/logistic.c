@@ -43,7 +43,7 @@ int main(void) {
     ane_loss *loss = empty_loss(0, 1);
     check(ane_loss_add_interior(loss, 1, growth, NULL));
     check(ane_loss_add_boundary(loss, inflow, 1, data, NULL));
-    check(ane_loss_set_term_derivatives(loss, 0, growth_derivatives, NULL));
+    check(ane_loss_set_term_derivatives(loss, 0, growth_derivatives, NULL, NULL));
     check(ane_loss_check_derivatives(loss, NULL));
     return solve(loss, 0.01, 0, exact) < 0.02 ? 0 : 1;
 }

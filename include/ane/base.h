@@ -20,7 +20,8 @@
 #define ANE_VERSION_PATCH 0
 #define ANE_VERSION_STRING "1.0.0"
 
-/* Past a limit a call returns ANE_ERR_LIMIT before it allocates. Later releases may raise them. */
+/* Past a limit a call returns ANE_ERR_LIMIT before any large allocation. Later releases may raise
+ * them, so do not size an array by one. */
 #define ANE_MAX_DIM 256                 /* coordinates of a point */
 #define ANE_MAX_OUTPUTS 64              /* outputs of a network, and equations of a term */
 #define ANE_MAX_WIDTH 4096              /* neurons in a hidden layer */
@@ -38,6 +39,13 @@
 #define ANE_API
 #endif
 
+/* C++ allows an enum only values near those that it lists, unless its type is fixed. */
+#ifdef __cplusplus
+#define ANE_ENUM_BASE : int
+#else
+#define ANE_ENUM_BASE
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -49,9 +57,10 @@ typedef struct ane_partition ane_partition;
 typedef struct ane_driver ane_driver;
 
 /* Negative: the call failed. Positive: it ended with a usable result that misses the request. */
-typedef enum {
+typedef enum ANE_ENUM_BASE {
     ANE_OK = 0,
     ANE_NOT_CONVERGED = 1,   /* the tolerance is not met; see ane_driver_stop_reason */
+    ANE_IN_PROGRESS = 2,     /* from ane_driver_step alone: there is more to do */
     ANE_ERR_ARGUMENT = -1,   /* an argument, or the problem that it poses, is invalid */
     ANE_ERR_MEMORY = -2,     /* an allocation failed */
     ANE_ERR_CALLBACK = -3,   /* a callback returned non-zero */
@@ -66,8 +75,8 @@ typedef enum {
  * x is [count][dim]. Every value must be written, and be finite. */
 typedef int (*ane_field_fn)(size_t count, size_t dim, const double *x, double *out, void *user);
 
-/* Why this thread's last call did not return ANE_OK. Never NULL; the text lasts until the
- * thread's next call of the library. */
+/* Why this thread's last call that failed, or returned ANE_NOT_CONVERGED, did so. Never NULL. The
+ * text lasts until the thread's next call that returns a status. */
 ANE_API const char *ane_last_error(void);
 
 /* The version of the library that is running, in the form of ANE_VERSION_STRING. */

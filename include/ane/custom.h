@@ -12,7 +12,8 @@
 extern "C" {
 #endif
 
-/* Made only by the library, so members may be appended. */
+/* Made only by the library, so members may be appended. grad_u is a difference over a short chord,
+ * not the network's gradient at x. */
 typedef struct {
     size_t count, dim, outputs;
     const double *x;      /* [count][dim] */
@@ -64,10 +65,10 @@ ANE_API ane_status ane_loss_set_term_weight(ane_loss *loss, size_t term, double 
 ANE_API double ane_loss_get_term_weight(const ane_loss *loss, size_t term);
 
 /* Replaces numerical differentiation of a term's residual or flux, and of its source. NULL keeps
- * or restores it. The callbacks get the term's user pointer. */
+ * or restores it. */
 ANE_API ane_status ane_loss_set_term_derivatives(ane_loss *loss, size_t term,
                                                  ane_derivative_fn residual_or_flux,
-                                                 ane_derivative_fn source);
+                                                 ane_derivative_fn source, void *user);
 
 /* Compares every supplied derivative with differences, at the values of network, or, if that is
  * NULL, at varied positive values of the solution's size. A mismatch is ANE_ERR_ARGUMENT, and the

@@ -8,7 +8,7 @@
 extern "C" {
 #endif
 
-typedef enum {
+typedef enum ANE_ENUM_BASE {
     ANE_STOP_NONE = 0,         /* not started, or between steps */
     ANE_STOP_CONVERGED = 1,    /* the tolerance is met */
     ANE_STOP_MAX_DOF = 2,      /* nothing more helps within the dof limit */
@@ -21,7 +21,7 @@ typedef enum {
 } ane_stop;
 
 /* How a round's network came from the one before. */
-typedef enum {
+typedef enum ANE_ENUM_BASE {
     ANE_CHANGE_START = 0,    /* the first network, or a fresh start */
     ANE_CHANGE_TRAIN = 1,    /* the same neurons, trained further */
     ANE_CHANGE_WIDEN = 2,    /* more neurons */
@@ -38,13 +38,13 @@ typedef struct {
     size_t dim, outputs, depth;
     const size_t *widths; /* [depth] */
     size_t dof;
-    size_t points;           /* quadrature points in training */
+    size_t points;           /* quadrature points in training, those on the boundary included */
     size_t iterations;       /* of the optimiser, in this round */
     double seconds;          /* spent in all rounds up to here */
     double error_estimate;   /* what the tolerance applies to */
     double estimator;        /* the paper's: the relative residual on the training points */
     double improvement_rate; /* the paper's; NaN where the dof did not grow */
-    /* The round's network, for a monitor to read when finished is set; NULL otherwise. */
+    /* The round's network, while a monitor is shown the finished round; otherwise NULL. */
     const ane_network *network;
 } ane_round;
 
@@ -55,6 +55,8 @@ typedef int (*ane_monitor_fn)(const ane_round *round, void *user);
 /* A monitor that prints a line for each finished round. stream is a FILE *; NULL is stdout. */
 ANE_API int ane_monitor_print(const ane_round *round, void *stream);
 
+/* Only reads the loss, and takes it as it is now: terms that are added later do not count. Threads
+ * may make and run drivers of one loss at once, and its callbacks then run concurrently. */
 ANE_API ane_status ane_driver_create(ane_loss *loss, ane_driver **out);
 ANE_API void ane_driver_destroy(ane_driver *driver);
 
@@ -64,20 +66,21 @@ ANE_API ane_status ane_driver_set_monitor(ane_driver *driver, ane_monitor_fn mon
 /* ANE_OK only when the tolerance is met. After ANE_NOT_CONVERGED or an error the best network is
  * kept. Another call goes on from there, with the limits on time and rounds counted afresh. */
 ANE_API ane_status ane_driver_run(ane_driver *driver);
-/* One round. While there is more to do, it returns ANE_NOT_CONVERGED and the stop reason is
- * ANE_STOP_NONE. Stepping until there is a stop reason gives the same result as a run. */
+/* One round. Returns ANE_IN_PROGRESS while there is more to do, and then what a run would. The time
+ * limit holds for each step; unless it ends one, the result is that of a run. */
 ANE_API ane_status ane_driver_step(ane_driver *driver);
 
 ANE_API ane_stop ane_driver_stop_reason(const ane_driver *driver);
 /* A few words, such as "time limit". Never NULL. */
 ANE_API const char *ane_stop_name(ane_stop stop);
+ANE_API const char *ane_change_name(ane_change change);
 
 /* The best network so far, or NULL before there is one. Borrowed: valid until the driver runs
- * again or is destroyed. */
+ * again or is destroyed; in a monitor, for that call. */
 ANE_API const ane_network *ane_driver_network(const ane_driver *driver);
-/* That network's estimate, or NaN before there is one. Under the default strategy it is the
- * relative L2 error (for a custom loss, the relative residual) on points that training has not
- * seen. Under the paper's strategy it is the paper's estimator. */
+/* That network's estimate: NaN until a round is finished, and infinite if it covers nothing. Under
+ * the default strategy it is the relative L2 error (for a custom loss, the relative residual) on
+ * points that training has not seen. Under the paper's strategy it is the paper's estimator. */
 ANE_API double ane_driver_error_estimate(const ane_driver *driver);
 /* The fraction of the domain that the estimate covers. It is below 1 where characteristics neither
  * reach the inflow boundary nor decay, and the driver then never returns ANE_OK. */

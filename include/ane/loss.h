@@ -28,12 +28,14 @@ ANE_API ane_status ane_loss_create_advection(const ane_mesh *mesh, ane_field_fn 
 ANE_API void ane_loss_destroy(ane_loss *loss);
 
 /* The paper's relative estimator of a network, on the mesh's fixed quadrature: the size of the
- * residual there. It does not bound the error; ane_driver_error_estimate is the one to trust. */
+ * residual there, with the default difference length. It does not bound the error;
+ * ane_driver_error_estimate is the one to trust. */
 ANE_API ane_status ane_loss_estimator(const ane_loss *loss, const ane_network *network,
                                       double *estimator);
 
 /* That estimator's part in each cell of a partition. indicators is [cell count]; their squares sum
- * to the estimator's square when the partition covers the loss's domain. */
+ * to the estimator's square when the partition covers the loss's domain. It need not be the
+ * partition of this network. */
 ANE_API ane_status ane_loss_indicators(const ane_loss *loss, const ane_network *network,
                                        const ane_partition *partition, double *indicators);
 

@@ -1,5 +1,6 @@
 /* A domain and its quadrature. A mesh never changes once it is made. Unless a point count is
- * fixed, it is only geometry: the default strategy places and refines the points itself. */
+ * fixed, it is only geometry: the default strategy places and refines the points itself. To fix
+ * them, give a box its cells, or use ane_mesh_create_quadrature on any domain. */
 #ifndef ANE_MESH_H
 #define ANE_MESH_H
 
@@ -10,7 +11,8 @@ extern "C" {
 #endif
 
 /* The box from lower to upper, each [dim]. cells: quadrature cells along each axis, or NULL to let
- * the library choose. Given cells, training uses their midpoints and no others. */
+ * the library choose. Given cells, training keeps to their midpoints, from which a PDE's
+ * differences reach out. The estimate uses other points. */
 ANE_API ane_status ane_mesh_create_box(size_t dim, const double *lower, const double *upper,
                                        const size_t *cells, ane_mesh **out);
 

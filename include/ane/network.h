@@ -42,7 +42,8 @@ ANE_API ane_status ane_network_set_layer(ane_network *network, size_t layer, con
 ANE_API ane_status ane_network_evaluate(const ane_network *network, size_t count, const double *x,
                                         double *values);
 /* As ane_network_evaluate, with the derivatives by x in gradients, [count][outputs][dim]. values
- * may be NULL. On a breaking line the neuron that breaks counts as inactive. */
+ * may be NULL. It allocates, even for one point. On a breaking line the neuron that breaks counts
+ * as inactive. */
 ANE_API ane_status ane_network_evaluate_gradient(const ane_network *network, size_t count,
                                                  const double *x, double *values,
                                                  double *gradients);

@@ -10,12 +10,12 @@
 extern "C" {
 #endif
 
-typedef enum {
+typedef enum ANE_ENUM_BASE {
     ANE_STRATEGY_AUTO = 0, /* adaptive quadrature, free growth, and an estimate of the error */
     ANE_STRATEGY_PAPER = 1 /* Algorithms 4.1 to 4.3 of Cai, Chen and Liu, on a fixed quadrature */
 } ane_strategy;
 
-typedef enum {
+typedef enum ANE_ENUM_BASE {
     ANE_OPTIMIZER_DEFAULT = 0,      /* Adam under the paper's strategy, otherwise Gauss-Newton */
     ANE_OPTIMIZER_GAUSS_NEWTON = 1, /* with Levenberg-Marquardt damping */
     ANE_OPTIMIZER_ADAM = 2
@@ -67,20 +67,22 @@ ANE_API ane_optimizer ane_driver_get_optimizer(const ane_driver *driver);
 
 /* ---- The network ---- */
 
-/* The activation is max(0, t)^power: 1 (default), 2 or 3. Restarts. */
+/* The activation is max(0, t)^power: 1 (default), 2 or 3. It must be that of a start network, if
+ * there is one. Above 1, a result has a partition, and so pictures, only with max_depth 1.
+ * Restarts. */
 ANE_API ane_status ane_driver_set_power(ane_driver *driver, unsigned power);
 ANE_API unsigned ane_driver_get_power(const ane_driver *driver);
 
 /* Start from these hidden layers, widths being [depth], with weights that the library chooses.
  * Depth 0 (default) leaves the layers to it too; the paper's strategy then starts with one layer
- * of 12. Replaces a start network. Restarts. */
+ * of 12. Other depths replace a start network. Restarts. */
 ANE_API ane_status ane_driver_set_start_widths(ane_driver *driver, size_t depth,
                                                const size_t *widths);
 /* The width of a layer at the start, or 0 past the last that was given. */
 ANE_API size_t ane_driver_get_start_width(const ane_driver *driver, size_t layer);
 
-/* Start from a copy of this network, whose power then holds; NULL (default) for none. Replaces
- * start widths. Restarts. */
+/* Start from a copy of this network, whose power then holds; NULL (default) for none. A network
+ * replaces start widths. Restarts. */
 ANE_API ane_status ane_driver_set_start_network(ane_driver *driver, const ane_network *network);
 /* Borrowed until the start is set again or the driver is destroyed. */
 ANE_API const ane_network *ane_driver_get_start_network(const ane_driver *driver);
@@ -116,7 +118,8 @@ ANE_API double ane_driver_get_bulk_fraction(const ane_driver *driver);
 ANE_API ane_status ane_driver_set_expected_rate(ane_driver *driver, double rate);
 ANE_API double ane_driver_get_expected_rate(const ane_driver *driver);
 
-/* r, the order of approximation in the improvement rate. Positive; default 1. */
+/* r, the order of approximation in the improvement rate, which both strategies report.
+ * Positive; default 1. */
 ANE_API ane_status ane_driver_set_rate_order(ane_driver *driver, double order);
 ANE_API double ane_driver_get_rate_order(const ane_driver *driver);
 

@@ -15,12 +15,11 @@ static const char estimator_style[] = "stroke=\"#d55e00\" stroke-width=\"1\"";
 static const char tolerance_style[] = "stroke=\"#444\" stroke-dasharray=\"5 4\"";
 
 static ane_status write_table(ane_file *file, const void *driver) {
-    static const char *const changes[] = {"start", "train", "widen", "deepen", "exchange", "prune"};
     ane_print(file, "round,change,widths,dof,points,iterations,seconds,error_estimate,estimator,"
                     "improvement_rate\n");
     for (size_t r = 0; r < ane_driver_round_count(driver); r++) {
         const ane_round *round = ane_driver_round(driver, r);
-        ane_print(file, "%zu,%s,", round->index, changes[round->change]);
+        ane_print(file, "%zu,%s,", round->index, ane_change_name(round->change));
         /* A spreadsheet would take 12-6 for a date. */
         for (size_t l = 0; l < round->depth; l++) {
             ane_print(file, "%s%zu", l ? " " : "", round->widths[l]);

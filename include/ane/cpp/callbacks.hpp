@@ -144,6 +144,9 @@ struct MonitorForm {
     }
 };
 
+template <class F> inline constexpr bool may_be_empty = std::is_pointer_v<F>;
+template <class F> inline constexpr bool may_be_empty<std::function<F>> = true;
+
 struct Bridge;
 
 /* Copies share one callable, which may therefore be move-only. The loop over a batch is compiled
@@ -153,7 +156,7 @@ public:
     Callback() = default;
     Callback(std::nullptr_t) noexcept {}
     template <class F, class = std::enable_if_t<Form::template accepts<F>>> Callback(F callable) {
-        if constexpr (std::is_pointer_v<F>) {
+        if constexpr (may_be_empty<F>) {
             if (!callable) {
                 return;
             }
@@ -165,7 +168,10 @@ public:
     explicit operator bool() const noexcept { return static_cast<bool>(function_); }
 
 private:
-    friend struct Bridge;
+    friend template <class F> inline constexpr bool may_be_empty = std::is_pointer_v<F>;
+    template <class F> inline constexpr bool may_be_empty<std::function<F>> = true;
+
+    struct Bridge;
     std::function<typename Form::Signature> function_;
 };
 
@@ -198,6 +204,7 @@ struct Term {
     Residual residual, flux, source;
     Derivative derivative, source_derivative;
     size_t equations = 0;
+    std::shared_ptr<Term> previous; /* which C still points to for the other callbacks */
 };
 
 /* The functions that C calls. Each template yields one of them, or null for an empty callback. */

@@ -10,6 +10,7 @@
 namespace ane {
 
 inline const char *stop_name(ane_stop stop) noexcept { return ane_stop_name(stop); }
+inline const char *change_name(ane_change change) noexcept { return ane_change_name(change); }
 
 /* A monitor that prints a line for each finished round. */
 inline Monitor print_monitor(std::FILE *stream = stdout) {
@@ -21,10 +22,13 @@ public:
     Driver() = default;
     explicit Driver(const Loss &loss) : Driver(loss.terms_, loss.get()) {}
 
-    /* True when the tolerance is met. Otherwise stop_reason says why not; after a step it is
-     * ANE_STOP_NONE while there is more to do. */
+    /* True when the tolerance is met. Otherwise stop_reason says why not. */
     bool run() { return detail::call(ane_driver_run, get()) == ANE_OK; }
-    bool step() { return detail::call(ane_driver_step, get()) == ANE_OK; }
+    /* ANE_STOP_NONE while there is more to do. */
+    ane_stop step() {
+        detail::call(ane_driver_step, get());
+        return stop_reason();
+    }
     ane_stop stop_reason() const noexcept { return ane_driver_stop_reason(get()); }
 
     /* A copy of the best network, which is empty before there is one. */

@@ -81,23 +81,22 @@ public:
     }
     double term_weight(size_t term) const noexcept { return ane_loss_get_term_weight(get(), term); }
 
-    /* A driver that was made with an earlier derivative of the term goes over to the new one, so
-     * it must not be running meanwhile. */
     void set_term_derivatives(size_t term, Derivative residual_or_flux, Derivative source = {}) {
         const auto found = terms_.find(term);
         if (found == terms_.end()) {
             detail::Argument{"term"}.reject("is " + std::to_string(term) +
                                             ", which has no callback from this Loss");
         }
+        /* A new Term, since drivers share the old one. */
+        auto changed = std::make_shared<Term>(*found->second);
+        changed->previous = found->second;
+        changed->derivative = std::move(residual_or_flux);
+        changed->source_derivative = std::move(source);
         detail::call(ane_loss_set_term_derivatives, get(), term,
-                     Bridge::derivative<&Term::derivative>(residual_or_flux),
-                     Bridge::derivative<&Term::source_derivative>(source));
-        if (residual_or_flux) {
-            found->second->derivative = std::move(residual_or_flux);
-        }
-        if (source) {
-            found->second->source_derivative = std::move(source);
-        }
+                     Bridge::derivative<&Term::derivative>(changed->derivative),
+                     Bridge::derivative<&Term::source_derivative>(changed->source_derivative),
+                     changed.get());
+        found->second = std::move(changed);
     }
     void check_derivatives(const Network &network = {}) const {
         detail::call(ane_loss_check_derivatives, get(), network.get());

@@ -103,7 +103,7 @@ public:
         detail::call(ane_network_save_buffer, get(), bytes.data(), size, &size);
         return bytes;
     }
-    void export_c(const std::string &name, const std::string &path) const {
+    void export_c(const std::string &path, const std::string &name) const {
         detail::call(ane_network_export_c, get(), detail::Argument{"name"}.text(name),
                      detail::Argument{"path"}.text(path));
     }

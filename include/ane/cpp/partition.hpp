@@ -14,8 +14,9 @@ class Partition : public detail::Handle<ane_partition, ane_partition_destroy> {
 public:
     Partition() = default;
     Partition(const Network &network, const Mesh &mesh)
-        : Handle(create(ane_partition_create, network.get(), mesh.get())), dim_(mesh.dim()) {}
+        : Handle(create(ane_partition_create, network.get(), mesh.get())) {}
 
+    size_t dim() const noexcept { return ane_partition_dim(get()); }
     size_t cell_count() const noexcept { return ane_partition_cell_count(get()); }
     double cell_measure(size_t cell) const noexcept {
         return ane_partition_cell_measure(get(), cell);
@@ -24,24 +25,24 @@ public:
         return ane_partition_cell_piece_count(get(), cell);
     }
     std::vector<double> cell_centroid(size_t cell) const {
-        std::vector<double> centroid(dim_);
+        std::vector<double> centroid(dim());
         detail::call(ane_partition_cell_centroid, get(), cell, centroid.data());
         return centroid;
     }
-    std::vector<size_t> cell_neighbours(size_t cell) const {
+    std::vector<size_t> cell_neighbors(size_t cell) const {
         size_t count = 0;
         const size_t *cells = nullptr;
-        detail::call(ane_partition_cell_neighbours, get(), cell, &count, &cells);
+        detail::call(ane_partition_cell_neighbors, get(), cell, &count, &cells);
         return {cells, cells + count};
     }
     std::vector<double> cell_vertices(size_t cell, size_t piece = 0) const {
         size_t count = 0;
         const double *vertices = nullptr;
         detail::call(ane_partition_cell_vertices, get(), cell, piece, &count, &vertices);
-        return {vertices, vertices + count * dim_};
+        return {vertices, vertices + count * dim()};
     }
     std::vector<size_t> locate(Span<const double> x) const {
-        std::vector<size_t> cells(detail::Argument{"x"}.rows(x.size(), dim_));
+        std::vector<size_t> cells(detail::Argument{"x"}.rows(x.size(), dim()));
         detail::call(ane_partition_locate, get(), cells.size(), x.data(), cells.data());
         return cells;
     }
@@ -65,9 +66,6 @@ public:
         detail::call(ane_partition_write_svg, get(), output, marked.data(),
                      detail::Argument{"title"}.text(title), detail::Argument{"path"}.text(path));
     }
-
-private:
-    size_t dim_ = 0;
 };
 
 } // namespace ane

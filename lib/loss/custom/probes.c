@@ -153,7 +153,8 @@ ane_status ane_probes_supplied(ane_probes *probes) {
     ane_fill(entries * probes->outputs, probes->by_u, 0);
     ane_fill(entries * (probes->variables - probes->outputs), probes->by_grad_u, 0);
     const int code = probes->term->derivatives[probes->part](
-        &batch, probes->by_u, batch.grad_u ? probes->by_grad_u : NULL, probes->term->user);
+        &batch, probes->by_u, batch.grad_u ? probes->by_grad_u : NULL,
+        probes->term->derivatives_user);
     return check_code(probes, " derivative", code);
 }
 

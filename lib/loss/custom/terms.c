@@ -162,7 +162,7 @@ double ane_loss_get_term_weight(const ane_loss *loss, size_t term) {
 
 ane_status ane_loss_set_term_derivatives(ane_loss *loss, size_t term,
                                          ane_derivative_fn residual_or_flux,
-                                         ane_derivative_fn source) {
+                                         ane_derivative_fn source, void *user) {
     ane_term *found = NULL;
     ANE_TRY(ANE_REPORT(find_term(loss, term, &found)));
     if (found->kind == ANE_TERM_PERIODIC || (source && !found->values[ANE_PART_SOURCE])) {
@@ -172,5 +172,6 @@ ane_status ane_loss_set_term_derivatives(ane_loss *loss, size_t term,
     found->derivatives[found->values[ANE_PART_FLUX] ? ANE_PART_FLUX : ANE_PART_RESIDUAL] =
         residual_or_flux;
     found->derivatives[ANE_PART_SOURCE] = source;
+    found->derivatives_user = user;
     return ANE_OK;
 }

@@ -28,7 +28,7 @@ typedef struct {
     ane_derivative_fn derivatives[ANE_PARTS];
     ane_field_fn where;
     size_t axis; /* of periodicity */
-    void *user;
+    void *user, *derivatives_user;
     double weight;
 } ane_term;
 
