@@ -152,6 +152,34 @@ static void pure_noise_does_not_converge(void **state) {
     }
 }
 
+/* All copies of a point are held out together, unless there is no other point. */
+static void samples_at_very_few_points_are_fitted(void **state) {
+    (void)state;
+    for (size_t points = 1; points <= 3; points++) {
+        double x[30];
+        double values[30];
+        for (size_t i = 0; i < 30; i++) {
+            x[i] = (double)(i % points);
+            values[i] = 2;
+        }
+        ane_loss *loss = NULL;
+        ane_driver *driver = NULL;
+        assert_ok(ane_loss_create_samples(1, 30, x, values, NULL, &loss));
+        assert_ok(ane_driver_create(loss, &driver));
+        assert_ok(ane_driver_set_max_rounds(driver, 5));
+        const ane_status status = ane_driver_run(driver);
+        assert_true(status == ANE_OK || (points > 1 && status == ANE_NOT_CONVERGED));
+        assert_ok(ane_network_evaluate(ane_driver_network(driver), points, x, values));
+        size_t fitted = 0;
+        for (size_t i = 0; i < points; i++) {
+            fitted += fabs(values[i] - 2) < 0.02;
+        }
+        assert_in_range(fitted, status == ANE_OK ? points : 1, points);
+        ane_driver_destroy(driver);
+        ane_loss_destroy(loss);
+    }
+}
+
 static void an_empty_equation_is_refused(void **state) {
     (void)state;
     const problem p = {"", 2, {0, 0}, {1, 1}, hill, .beta = standstill, .f = hill};
@@ -233,6 +261,7 @@ int main(void) {
         cmocka_unit_test(flow_may_follow_a_wall_or_stand_still),
         cmocka_unit_test(junk_off_the_inflow_changes_nothing),
         cmocka_unit_test(pure_noise_does_not_converge),
+        cmocka_unit_test(samples_at_very_few_points_are_fitted),
         cmocka_unit_test(an_empty_equation_is_refused),
         cmocka_unit_test(nonfinite_data_are_named),
         cmocka_unit_test(closed_streamlines_never_converge),

@@ -50,7 +50,8 @@ static void assert_reported(const scene *s, ane_status status) {
         ane_status status;
         ane_stop stop;
         const char *words;
-    } expected[] = {[ALLOCATION] = {ANE_ERR_MEMORY, ANE_STOP_FAILED, "out of memory"},
+    } expected[] = {[NO_FAULT] = {ANE_OK, ANE_STOP_NONE, ""},
+                    [ALLOCATION] = {ANE_ERR_MEMORY, ANE_STOP_FAILED, "out of memory"},
                     [CALLBACK] = {ANE_ERR_CALLBACK, ANE_STOP_FAILED, "returned 7"},
                     [DEADLINE] = {ANE_NOT_CONVERGED, ANE_STOP_TIME_LIMIT, "time limit"},
                     [CANCELLATION] = {ANE_NOT_CONVERGED, ANE_STOP_CANCELLED, "cancelled"}};
@@ -77,6 +78,7 @@ static void play(ane_status (*script)(scene *), scene s, fault kind) {
     late_calls = 0;
     arm(kind, s.chosen);
     const ane_status status = script(&s);
+    /* A leap of the clock just before or after a run does not interrupt it. */
     if (faults.struck && !(kind == DEADLINE && status == ANE_OK)) {
         assert_reported(&s, status);
         assert_readable(s.driver);
