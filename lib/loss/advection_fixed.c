@@ -25,11 +25,12 @@ typedef struct {
     double *rates;   /* at the interior points: |beta| + |gamma|, in scaled lengths */
     double *lengths; /* of their segments, as characteristics.h counts length */
     ane_segments upstream;
+    double rate;       /* the typical size of the rates */
+    double data_scale; /* the typical size of u that f and g imply */
+
     ane_quadrature strata; /* of the scouts */
     ane_rule scouts;
     ane_segments trails;
-    double rate;       /* their typical size */
-    double data_scale; /* the typical size of u that f and g imply */
 } builder;
 
 /* A segment goes the distance of the difference, unless the solution decays much sooner. */
