@@ -6,20 +6,16 @@
  * segment that reaches the inflow boundary ends there, and g stands for v(y).
  *
  * The check follows the same characteristics all the way, where the row is the error itself. */
-#include "loss/characteristics.h"
-#include "loss/sampler.h"
+#include "loss/step_limit.h"
 
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 
-enum { PILOT_POINTS = 384, SEARCH_POINTS = 20000, ANCHORED_BLOCK = 0, FREE_BLOCK = 1 };
+enum { SEARCH_POINTS = 20000, ANCHORED_BLOCK = 0, FREE_BLOCK = 1 };
 
 /* Lengths are in scaled units, in which the domain is 2 wide. */
 static const double shortest = 0.25; /* of a training segment */
-static const double pilot_length = 4;
-static const double finest_step = 1.0 / 64;
-static const double coarsest_step = 1.0 / 2;
 
 typedef struct {
     const ane_loss *loss;
@@ -152,6 +148,9 @@ static ane_status draw_rows(advection_sampler *sampler, const ane_demand *demand
     const ane_mesh *mesh = sampler->loss->mesh;
     const ane_frame *frame = ane_mesh_frame(mesh);
     ANE_TRY(ane_sample_draw(mesh, demand, setting, sample, &traced->rule));
+    if (demand->previous) {
+        ANE_TRY(ane_step_limit_review(sampler->loss, demand, setting, &sampler->tracing));
+    }
     /* A jump that is misplaced by d costs an error of about sqrt(d). */
     const double error = demand->previous ? demand->error : 1;
     sampler->tracing.tolerance = ane_clamp(1e-3 * error * error, 1e-11, 1e-5);
@@ -175,71 +174,6 @@ static ane_status advection_draw(void *state, const ane_demand *demand, const an
     const ane_status status = draw_rows(state, demand, setting, &traced, sample);
     traced_rule_free(&traced);
     return status;
-}
-
-static ane_status trace_pilot(const advection_sampler *sampler, const ane_rule *rule,
-                              ane_watch *watch, ane_segments *out) {
-    ane_segments_free(out);
-    ANE_TRY(ane_segments_start(ane_mesh_dim(sampler->loss->mesh), rule->count, rule->x, out));
-    return ane_segments_extend(sampler->loss, &sampler->tracing, NULL, pilot_length, watch, out);
-}
-
-static bool agree(const advection_sampler *sampler, const ane_segments *a, const ane_segments *b) {
-    const ane_frame *frame = ane_mesh_frame(sampler->loss->mesh);
-    const double slack = 2e-3;
-    for (size_t i = 0; i < a->count; i++) {
-        bool same = fabs(a->decay[i] - b->decay[i]) <= slack * fmax(1, a->decay[i]) &&
-                    fabs(a->source[i] - b->source[i]) <= slack * sampler->tracing.value_scale;
-        for (size_t k = 0; k < frame->dim && a->end[i] != ANE_END_DECAYED; k++) {
-            const size_t at = i * frame->dim + k;
-            same = same && fabs(a->y[at] - b->y[at]) <= slack * frame->radius[k];
-        }
-        if (!same) {
-            return false;
-        }
-    }
-    return true;
-}
-
-static bool any_moved(const ane_segments *segments, const ane_rule *rule, size_t dim) {
-    for (size_t i = 0; i < segments->count * dim; i++) {
-        if (segments->y[i] != rule->x[i] || segments->decay[i / dim] != 1) {
-            return true;
-        }
-    }
-    return false;
-}
-
-/* Step control cannot see a thin band of beta, gamma or f that falls between the stages. So the
- * longest step is the longest at which some characteristics come out as they do at a fine one. */
-static ane_status calibrate(advection_sampler *sampler, const ane_setting *setting,
-                            ane_quadrature *quadrature, traced_rule *pilot) {
-    const ane_advection *pde = sampler->loss->data;
-    const ane_mesh *mesh = sampler->loss->mesh;
-    ane_watch *watch = setting->runtime.watch;
-    ane_segments *fine = &pilot->whole;
-    ANE_TRY(ane_quadrature_uniform(mesh, ANE_INTERIOR, PILOT_POINTS, watch, quadrature));
-    ANE_TRY(ane_quadrature_draw(quadrature, setting->random, watch, &pilot->rule));
-    sampler->tracing = (ane_tracing){.tolerance = 1e-6, .max_step = finest_step};
-    ANE_TRY(trace_pilot(sampler, &pilot->rule, watch, fine));
-    if (!any_moved(fine, &pilot->rule, ane_mesh_dim(mesh))) {
-        return ane_advection_refuse_empty();
-    }
-    sampler->tracing.value_scale = ane_rms(fine->count, fine->source, NULL);
-    if (sampler->tracing.value_scale > 0) {
-        ANE_TRY(trace_pilot(sampler, &pilot->rule, watch, fine));
-    }
-    /* A source that no pilot met may still lie between them. */
-    const bool hidden = pde->f && sampler->tracing.value_scale == 0;
-    sampler->tracing.max_step = hidden ? coarsest_step / 8 : coarsest_step;
-    while (sampler->tracing.max_step > finest_step) {
-        ANE_TRY(trace_pilot(sampler, &pilot->rule, watch, &pilot->part));
-        if (agree(sampler, fine, &pilot->part)) {
-            break;
-        }
-        sampler->tracing.max_step /= 2;
-    }
-    return ANE_OK;
 }
 
 static ane_status fix_rows(advection_sampler *sampler, const ane_setting *setting,
@@ -266,14 +200,10 @@ ane_status ane_advection_sampler(const ane_loss *loss, const ane_setting *settin
     }
     sampler->loss = loss;
     *out = (ane_sampler){advection_draw, advection_sampler_destroy, sampler, SEARCH_POINTS, 0};
-    ane_quadrature quadrature = {0};
+    ANE_TRY(ane_step_limit_choose(loss, setting, &sampler->tracing));
     traced_rule traced = {0};
-    ane_status status = calibrate(sampler, setting, &quadrature, &traced);
-    ane_quadrature_free(&quadrature);
+    const ane_status status =
+        ane_mesh_is_fixed(loss->mesh) ? fix_rows(sampler, setting, &traced) : ANE_OK;
     traced_rule_free(&traced);
-    if (status == ANE_OK && ane_mesh_is_fixed(loss->mesh)) {
-        status = fix_rows(sampler, setting, &traced);
-        traced_rule_free(&traced);
-    }
     return status;
 }

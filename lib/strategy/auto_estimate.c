@@ -156,6 +156,7 @@ static ane_status focus(ane_solve *solve, ane_auto *state, size_t points) {
     for (size_t look = 0; look < MOST_LOOKS && v.bound > steady * v.estimate; look++) {
         ANE_TRY(ane_auto_draw(solve, state, points, false));
         ANE_TRY(judge(solve, state, solve->network, &v));
+        points = ane_max(points, ane_min(3 * points, state->sampler.search_points));
     }
     return ANE_OK;
 }
