@@ -168,10 +168,7 @@ public:
     explicit operator bool() const noexcept { return static_cast<bool>(function_); }
 
 private:
-    friend template <class F> inline constexpr bool may_be_empty = std::is_pointer_v<F>;
-    template <class F> inline constexpr bool may_be_empty<std::function<F>> = true;
-
-    struct Bridge;
+    friend struct Bridge;
     std::function<typename Form::Signature> function_;
 };
 
