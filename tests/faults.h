@@ -79,6 +79,10 @@ static void disarm(void) {
     assert_int_equal(faults.survived, faults.tried);
 }
 
+/* A fork copies the page tables of all the freed memory that AddressSanitizer holds back. */
+const char *__asan_default_options(void);
+const char *__asan_default_options(void) { return "quarantine_size_mb=1"; }
+
 void *__real_malloc(size_t size);
 void *__real_calloc(size_t count, size_t size);
 void *__real_realloc(void *block, size_t size);
