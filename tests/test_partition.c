@@ -200,7 +200,7 @@ static void test_bad_questions(void **state) {
     assert_int_equal(ane_partition_cell_piece_count(partition, 1), 0);
     assert_status(ane_partition_cell_centroid(partition, 1, &x), ANE_ERR_ARGUMENT, "cell is 1");
     assert_status(ane_partition_cell_neighbors(partition, 0, &count, NULL), ANE_ERR_ARGUMENT,
-                  "neighbours is NULL");
+                  "neighbors is NULL");
     assert_status(ane_partition_cell_vertices(partition, 0, 1, &count, &vertices), ANE_ERR_ARGUMENT,
                   "piece is 1");
     assert_status(ane_partition_locate(partition, 1, &x, &count), ANE_ERR_ARGUMENT,

@@ -1,4 +1,5 @@
 /* Features far smaller than a stratum: seeing them, keeping them, and fitting them. */
+#include "loss/step_limit.h"
 #include "loss/witness.h"
 #include "solving.h"
 
@@ -104,12 +105,46 @@ static void growth_crosses_a_plateau(void **state) {
     check_seeds(problem_named("saw"), 0.1);
 }
 
+/* The limit after a review of a sample whose values are off by a factor, at an error of 0.1. */
+static double reviewed_limit(double factor) {
+    ane_random random = ane_random_seeded(1);
+    const ane_setting setting = {.random = &random, .runtime = {1, NULL}};
+    ane_loss *loss = NULL;
+    ane_sampler sampler = {0};
+    ane_sample sample = {0};
+    assert_ok(problem_loss(problem_named("fading"), 0, &loss));
+    assert_ok(loss->ops->sampler(loss, &setting, &sampler));
+    assert_ok(sampler.draw(sampler.state, &(ane_demand){.points = 256}, &setting, &sample));
+    const ane_block *block = sample.check.system->blocks;
+    double squares[256];
+    assert_int_equal(block->rows, 256);
+    for (size_t i = 0; i < 256; i++) {
+        block->targets[i] *= factor;
+        squares[i] = 0.01 / 256;
+    }
+    ane_tracing tracing = {.tolerance = 1e-6, .max_step = 0.5};
+    const ane_demand demand = {.previous = &sample, .squares = squares, .error = 0.1};
+    assert_ok(ane_step_limit_review(loss, &demand, &setting, &tracing));
+    ane_sample_free(&sample);
+    sampler.destroy(sampler.state);
+    ane_loss_destroy(loss);
+    return tracing.max_step;
+}
+
+/* Characteristics that graze a source can step over it. */
+static void steps_shorten_when_tracing_makes_the_error(void **state) {
+    (void)state;
+    assert_near(reviewed_limit(1.001), 0.5, 0);
+    assert_near(reviewed_limit(1.05), 0.25, 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_ridge_between_the_probes_is_a_bend),
         cmocka_unit_test(a_witness_stays_with_strata_graded_towards_it),
         cmocka_unit_test(a_needle_and_a_hair_are_found_and_fitted),
         cmocka_unit_test(growth_crosses_a_plateau),
+        cmocka_unit_test(steps_shorten_when_tracing_makes_the_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
