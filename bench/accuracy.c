@@ -24,7 +24,7 @@ static const target budgets[] = {{{"ring", 0.007, 137, 15}, 0.018, 0.025},
                                  {.wish = {.problem = NULL}}};
 
 static const target custom[] = {{{"burgers-shock", 0.018, 400, 30}, 0.04, 0},
-                                {{"burgers-fan", 0.013, 400, 30}, 0.02, 0},
+                                {{"burgers-fan", 0.012, 400, 30}, 0.02, 0},
                                 {{"poisson", 0.12, 400, 30}, 0.02, 0},
                                 {{"periodic", 0.01, 400, 30}, 0.02, 0},
                                 {{"logistic", 0.01, 400, 30}, 0.02, 0},

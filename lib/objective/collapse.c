@@ -221,7 +221,14 @@ static void collapse_group(ane_lines *lines, const row_view *view, row_form form
     }
 }
 
-/* A line for each equation of a row. */
+static bool all_zero(size_t count, const double *values) {
+    while (count > 0 && values[count - 1] == 0) {
+        count--;
+    }
+    return count == 0;
+}
+
+/* A line for each equation of a row, except for an inequality that holds. */
 static void copy_row(ane_lines *lines, const row_view *view, row_form form, size_t row) {
     const size_t size = form.stencil * form.outputs;
     const bool affine = lines->shape->power == 1;
@@ -230,6 +237,9 @@ static void copy_row(ane_lines *lines, const row_view *view, row_form form, size
     }
     for (size_t e = 0; e < form.equations; e++) {
         const size_t index = row * form.equations + e;
+        if (view->residuals[index] == 0 && all_zero(size, view->coefficients + index * size)) {
+            continue;
+        }
         double *weights =
             add_line(lines, affine ? form.cells : form.stencil, view->residuals[index]);
         if (affine) {

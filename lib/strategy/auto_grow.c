@@ -7,10 +7,10 @@
 
 enum { TRIAL_ITERATIONS = 15, CUT_ITERATIONS = 5, LEVELS = 2, BOTTLENECK_LEVELS = 3 };
 
-/* A trial's score is log(error) + order * log(dof + free_dof), with a toll on new layers. The free
+/* A trial's score is log(error) + order * log(dof + free_dof), with a toll on depth. The free
  * dof keep a small network from fearing growth. */
 static const double free_dof = 30;
-static const double layer_toll = 0.03;
+static const double layer_toll = 0.012;
 /* The most that a round adds, as a part of the dof. */
 static const double largest_step = 0.3;
 /* A neuron is useless if it lowers the loss by less than this times its part of the dof. */
@@ -129,9 +129,11 @@ static double log_size(const ane_network *network) {
 }
 
 static double score_of(const trial *t, double order) {
-    return t->network ? log(t->loss) / 2 + order * log_size(t->network) +
-                            (t->way == WIDEN ? 0 : layer_toll)
-                      : INFINITY;
+    if (!t->network) {
+        return INFINITY;
+    }
+    const double toll = t->way == WIDEN ? 0 : layer_toll * (double)t->network->shape.depth;
+    return log(t->loss) / 2 + order * log_size(t->network) + toll;
 }
 
 /* Tries one way, and keeps it if it is the best so far. */
@@ -159,7 +161,7 @@ static ane_status widen(ane_solve *solve, const ane_auto *state, offer *terms, t
     ANE_TRY(attempt(solve, state, WIDEN, terms, best));
     const double growth = best->network ? log_size(best->network) - log_size(solve->network) : 0;
     const double gain = log(before / best->loss) / 2;
-    terms->order = growth > 0.02 && isfinite(gain) ? ane_clamp(gain / growth, 0.15, 1) : 0.5;
+    terms->order = growth > 0.02 && isfinite(gain) ? ane_clamp(gain / growth, 0.35, 1) : 0.5;
     return ANE_OK;
 }
 

@@ -121,7 +121,7 @@ ane_status ane_custom_discretise(const ane_loss *loss, const ane_setting *settin
 /* A control volume costs many points, and the boundary needs fewer than the interior. */
 static size_t points_of(const ane_pilot *pilot, const ane_term *term, size_t points) {
     if (ane_term_region(term) == ANE_INTERIOR) {
-        const double part = term->values[ANE_PART_FLUX] ? 0.3 : 0.7;
+        const double part = term->values[ANE_PART_FLUX] ? 0.18 : 0.7;
         return (size_t)((double)points * part / sqrt((double)term->equations));
     }
     const size_t dim = ane_mesh_dim(pilot->loss->mesh);
