@@ -154,23 +154,34 @@ def kernel_rows(programs: Programs, _: argparse.Namespace) -> Rows:
 ITERATIONS = {"adam": "Adam step", "gauss_newton": "Gauss-Newton iteration"}
 
 
+def best_in_turns(measure: Callable[[bool], Figures]) -> tuple[Figures, Figures]:
+    """The least figures of two variants, which take turns so that a slow spell hits both."""
+    turns = [(measure(False), measure(True)) for _ in range(5)]
+    first, second = (
+        {key: min(run[key] for run in runs) for key in runs[0]} for runs in zip(*turns, strict=True)
+    )
+    return first, second
+
+
 def thread_rows(programs: Programs, _: argparse.Namespace) -> Rows:
-    one, two = (programs.ane("iterate", 632, n, 18, 5, pinned=False) for n in (1, 2))
+    one, two = best_in_turns(
+        lambda both: programs.ane("iterate", 632, 1 + both, 18, 5, pinned=False)
+    )
     for key, what in ITERATIONS.items():
         yield faster(f"{what}, 400,000 points, two threads: one", two[key], one[key], 1.7)
 
 
+def blas_row(programs: Programs, what: str, key: str, *arguments: object) -> Row:
+    runs = best_in_turns(lambda free: programs.ane(*arguments, pinned=False, blas_threads=free))
+    one, default = (figures[key] for figures in runs)
+    what += ", default BLAS threads: one"
+    return at_most(what, duration(default), duration(one), default / one, 1.2)
+
+
 def blas_rows(programs: Programs, _: argparse.Namespace) -> Rows:
-    for what, key, arguments in (
-        ("`ring` solve", "wall", ("solve", "ring", 0.0255, 1)),
-        ("Gauss-Newton iteration of 2-40-20-1", "gauss_newton", ("iterate", 100, 1, 40, 20)),
-    ):
-        default, one = (
-            min(programs.ane(*arguments, pinned=False, blas_threads=free)[key] for _ in range(3))
-            for free in (True, False)
-        )
-        what += ", default BLAS threads: one"
-        yield at_most(what, duration(default), duration(one), default / one, 1.2)
+    yield blas_row(programs, "`ring` solve", "wall", "solve", "ring", 0.0255, 1)
+    what = "Gauss-Newton iteration of 2-40-20-1"
+    yield blas_row(programs, what, "gauss_newton", "iterate", 100, 1, 40, 20)
 
 
 def scaling_rows(programs: Programs, _: argparse.Namespace) -> Rows:
