@@ -74,8 +74,9 @@ static inline void random_block(ane_system *system, size_t index, size_t rows, s
     block->state = system;
     ane_random random = ane_random_seeded(index + 1);
     const size_t dim = system->dim;
-    for (size_t i = 0; i < rows * stencil * dim; i++) {
-        const size_t back = i % (stencil * dim) >= dim ? dim : stencil * dim;
+    for (size_t i = 0, in_row = 0; i < rows * stencil * dim; i++) {
+        const size_t back = in_row >= dim ? dim : stencil * dim;
+        in_row = in_row + 1 < stencil * dim ? in_row + 1 : 0;
         const double from = i >= back ? block->x[i - back] : 0;
         block->x[i] = ane_clamp(from + 0.05 * ane_random_normal(&random), -1, 1);
     }

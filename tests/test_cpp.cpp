@@ -132,12 +132,21 @@ void advection_takes_four_fields(void ** /*state*/) {
     assert_true(refused([&] { scalar_beta.run(); }, ANE_ERR_ARGUMENT, "must write 2"));
 }
 
+/* A callable that can be moved but not copied. */
+class Line {
+public:
+    explicit Line(std::shared_ptr<double> slope) : slope_(std::move(slope)) {}
+    Line(Line &&) noexcept = default;
+    double operator()(const double *x) const { return *slope_ * x[0] + 1; }
+
+private:
+    std::shared_ptr<double> slope_;
+};
+
 void a_driver_keeps_its_callbacks_alive(void ** /*state*/) {
     auto height = std::make_shared<double>(2);
     const std::weak_ptr<double> watched = height;
-    ane::Driver driver(ane::Loss::function(
-        interval(), [height = std::move(height), move_only = std::make_unique<double>(1)](
-                        const double *x) { return *height * x[0] + *move_only; }));
+    ane::Driver driver(ane::Loss::function(interval(), Line(std::move(height))));
     size_t rounds = 0;
     driver.set_monitor([&](const ane_round &round) { rounds += round.finished ? 1 : 0; });
     ane::Driver moved = std::move(driver);

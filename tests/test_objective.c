@@ -88,7 +88,7 @@ static void add_plain_row(problem p, const ane_block *block, size_t r, sums *tot
     const size_t outputs = p.system->outputs;
     const double *x = block->x + r * block->stencil * dim;
     double values[300];
-    double residuals[3];
+    double residuals[3] = {0};
     double coefficients[900];
     for (size_t s = 0; s < block->stencil; s++) {
         ane_network_features(p.network, p.network->shape.depth + 1, x + s * dim,

@@ -55,7 +55,7 @@ ane_status ane_deepen(const ane_growth *growth, size_t levels, ane_network *netw
     const size_t outputs = ane_shape_outputs(&network->shape);
     const size_t power = network->shape.power;
     const size_t each = power + levels;
-    ane_extent extents[ANE_MAX_OUTPUTS];
+    ane_extent extents[ANE_MAX_OUTPUTS] = {{0}};
     ANE_TRY(ane_measure_outputs(growth, network, extents));
     double *rows = ANE_NEW(double, (outputs * each * (inputs + 1)));
     if (!rows) {

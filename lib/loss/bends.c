@@ -83,7 +83,7 @@ static double next_kink(walker *w) {
  * ridge that passes between the probes. */
 static double sag_of(walker w, const double *x[2], const double *values[2]) {
     const ane_network *network = w.network;
-    double ends[2][D];
+    double ends[2][D] = {{0}};
     ane_frame_to_scaled(&network->frame, x[0], ends[0]);
     ane_frame_to_scaled(&network->frame, x[1], ends[1]);
     double most = 0;

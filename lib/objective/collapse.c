@@ -102,6 +102,15 @@ static double *add_line(ane_lines *lines, size_t cells, double residual) {
 
 static size_t line_size(row_form form) { return form.cells * form.outputs * (form.dim + 1); }
 
+/* The place of a key among the listed cells, searching on from `cell`. */
+ANE_SPECIALISED size_t cell_from(const ane_lines *lines, size_t cells, const uint64_t *key,
+                                 size_t cell) {
+    while (cells > 1 && lines->cell_keys[cell] != *key) {
+        cell = cell + 1 < cells ? cell + 1 : 0;
+    }
+    return cell;
+}
+
 /* The weights of one equation of a row, on the listed cells. */
 ANE_SPECIALISED void weigh_row(const ane_lines *lines, const row_view *view, row_form form,
                                size_t row, size_t equation, double *restrict weights) {
@@ -113,13 +122,11 @@ ANE_SPECIALISED void weigh_row(const ane_lines *lines, const row_view *view, row
     size_t cell = 0;
     for (size_t s = 0; s < form.stencil; s++) {
         const size_t point = row * form.stencil + s;
-        while (!apart && form.cells > 1 && lines->cell_keys[cell] != view->keys[point]) {
-            cell = cell + 1 < form.cells ? cell + 1 : 0;
-        }
-        const double *origin = lines->cell_origins[apart ? s : cell];
+        cell = apart ? s : cell_from(lines, form.cells, view->keys + point, cell);
+        const double *origin = lines->cell_origins[cell];
         for (size_t o = 0; o < form.outputs; o++) {
             const double coefficient = coefficients[s * form.outputs + o];
-            double *sums = weights + ((apart ? s : cell) * form.outputs + o) * (dim + 1);
+            double *sums = weights + (cell * form.outputs + o) * (dim + 1);
             for (size_t k = 0; k <= dim; k++) {
                 const double part =
                     k < dim ? coefficient * (view->x[point * dim + k] - origin[k]) : coefficient;
@@ -173,7 +180,7 @@ ANE_SPECIALISED void add_moments(ane_lines *lines, const row_view *view, row_for
                                  double *restrict weights) {
     const ane_groups *groups = &lines->groups;
     const size_t size = line_size(form);
-    ane_fill((size + 1) * size, moments, 0);
+    memset(moments, 0, (size + 1) * size * sizeof(double));
     for (uint32_t run = group->run; run != ANE_NO_RUN; run = groups->next[run]) {
         for (size_t row = groups->starts[run]; row < groups->starts[run + 1]; row++) {
             for (size_t e = 0; e < form.equations; e++) {

@@ -53,8 +53,8 @@ ane_status ane_auto_draw(ane_solve *solve, ane_auto *state, size_t points, bool 
 /* Whether results may be cut off at the lowest and highest value, and that extent, scaled. */
 bool ane_auto_bounds(const ane_solve *solve, const ane_auto *state, ane_extent *extent);
 
-ane_status ane_auto_estimate(ane_solve *solve, void *state, ane_round *round);
-ane_status ane_auto_enhance(ane_solve *solve, void *state, ane_change *change);
+ane_status ane_auto_estimate(ane_solve *solve, void *opaque, ane_round *round);
+ane_status ane_auto_enhance(ane_solve *solve, void *opaque, ane_change *change);
 
 /* Replaces the network in training by the most promising of several larger or reshaped ones. */
 ane_status ane_auto_grow(ane_solve *solve, ane_auto *state, ane_change *change);

@@ -27,12 +27,12 @@ static void gram_of(const ane_probes *probes, const ane_rows *rows, size_t i, do
         for (size_t o = 0; o < probes->outputs; o++) {
             const double *by_slope =
                 probes->by_grad_u + ((i * probes->width + e) * probes->outputs + o) * dim;
-            double a[D];
+            double a[D] = {0};
             for (size_t k = 0; k < dim; k++) {
                 a[k] = by_slope[k] * (rows->scale[o] / probes->frame->radius[k]) * rows->factors[e];
             }
-            for (size_t j = 0; j < dim * dim; j++) {
-                gram[j / dim][j % dim] += a[j / dim] * a[j % dim];
+            for (size_t j = 0; j < (size_t)D * D; j++) {
+                gram[j / D][j % D] += a[j / D] * a[j % D];
             }
         }
     }
@@ -59,8 +59,10 @@ static void lean(size_t dim, double gram[D][D], double *vector) {
 static void choose_basis(const ane_layout *layout, const ane_probes *probes, const ane_rows *rows,
                          size_t i, double basis[D][D]) {
     const size_t dim = probes->frame->dim;
-    for (size_t j = 0; j < dim * dim; j++) {
-        basis[j / dim][j % dim] = ane_random_normal(layout->random);
+    for (size_t j = 0; j < dim; j++) {
+        for (size_t k = 0; k < dim; k++) {
+            basis[j][k] = ane_random_normal(layout->random);
+        }
     }
     if (rows->term->kind == ANE_TERM_BOUNDARY) {
         for (size_t k = 0; k < dim; k++) {
@@ -114,7 +116,7 @@ static void place_row(const ane_layout *layout, const ane_probes *probes, size_t
                       ane_rows *rows) {
     const size_t dim = probes->frame->dim;
     double *x = rows->x + row * rows->stencil * dim;
-    double basis[D][D];
+    double basis[D][D] = {{0}};
     choose_basis(layout, probes, rows, i, basis);
     memcpy(x, probes->x + i * dim, dim * sizeof(double));
     memcpy(rows->normals + row * dim, probes->normal + i * dim, dim * sizeof(double));
