@@ -179,7 +179,8 @@ def blas_row(programs: Programs, what: str, key: str, *arguments: object) -> Row
 
 
 def blas_rows(programs: Programs, _: argparse.Namespace) -> Rows:
-    yield blas_row(programs, "`ring` solve", "wall", "solve", "ring", 0.0255, 1)
+    for error in (0.0255, 0.004):
+        yield blas_row(programs, f"`ring` to {error}", "wall", "solve", "ring", error, 1)
     what = "Gauss-Newton iteration of 2-40-20-1"
     yield blas_row(programs, what, "gauss_newton", "iterate", 100, 1, 40, 20)
 
