@@ -53,7 +53,7 @@ static ane_status propose(marquardt *state, double *predicted) {
         memcpy(state->factor + i * n, state->matrix + i * n, (i + 1) * sizeof(double));
         state->factor[i * n + i] += state->damping * state->metric[i];
         state->step[i] = -state->gradient[i];
-        ANE_TRY(ane_watch_poll(i % 128 == 127 ? state->watch : NULL));
+        ANE_TRY(ane_watch_row(state->watch, i));
     }
     bool definite = false;
     *predicted = 0;

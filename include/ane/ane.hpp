@@ -1,8 +1,8 @@
 /* libane for C++17: a header-only layer over the C API, whose headers are the reference.
  *
  * - ane_thing_verb(thing, ...) is thing.verb(...), a getter drops its get_, and a writer takes its
- *   path first. Enums, ane_round
- *   and ane_batch are those of C. Arrays are flat and point-major, and their lengths are checked.
+ *   path first. Enums, ane_round and ane_batch are those of C. Arrays are flat and point-major, and
+ *   their lengths are checked.
  * - Objects own their handles, and may be destroyed in any order. A Network can be copied; the
  *   others can be moved.
  * - A negative status is thrown as ane::Error. An exception from a callback ends the C call in good

@@ -122,12 +122,12 @@ static ane_status invert(ane_model *model, double *rows, ane_watch *watch, bool 
     }
     for (size_t i = 0; i < n; i++) {
         rows[i * n + i] = 1;
-        ANE_TRY(ane_watch_poll(i % 128 == 127 ? watch : NULL));
+        ANE_TRY(ane_watch_row(watch, i));
     }
     ANE_TRY(ane_cholesky_reduce(n, model->matrix, n, rows, watch));
     for (size_t i = 0; i < n; i++) {
         ane_fill(n, model->matrix + i * n, 0);
-        ANE_TRY(ane_watch_poll(i % 128 == 127 ? watch : NULL));
+        ANE_TRY(ane_watch_row(watch, i));
     }
     return ane_add_gram(n, n, 1, rows, model->matrix, watch);
 }

@@ -53,7 +53,7 @@ static ane_status gather(const ane_model *model, size_t height, const size_t *ro
         for (size_t j = 0; j < width; j++) {
             *out++ = ane_symmetric_entry(model->count, model->matrix, rows[i], columns[j]);
         }
-        ANE_TRY(ane_watch_poll(i % 128 == 127 ? watch : NULL));
+        ANE_TRY(ane_watch_row(watch, i));
     }
     return ANE_OK;
 }

@@ -148,7 +148,7 @@ ane_status ane_holdout_sampler(const ane_frame *frame, ane_rule rule, double *va
                       .scale = ane_rms(rule.count, values, rule.weights),
                       .order = ANE_NEW(size_t, rule.count),
                       .held_out = count_held_out(rule.count)};
-    *out = (ane_sampler){holdout_draw, holdout_destroy, data, 0, rule.count - data->held_out};
+    *out = (ane_sampler){holdout_draw, holdout_destroy, data, 0, 0};
     if (!data->order) {
         return ANE_ERR_MEMORY;
     }

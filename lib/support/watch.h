@@ -28,4 +28,9 @@ static inline ane_status ane_watch_pass(ane_watch *watch, size_t pass) {
     return (pass + 1) % 4096 != 0 ? ANE_OK : ane_watch_poll(watch);
 }
 
+/* The same for a loop over the rows of a large matrix. */
+static inline ane_status ane_watch_row(ane_watch *watch, size_t row) {
+    return (row + 1) % 128 != 0 ? ANE_OK : ane_watch_poll(watch);
+}
+
 #endif
