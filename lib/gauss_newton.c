@@ -2,8 +2,8 @@
  * may go uphill a little, and the best iterate is the result. */
 #include "optimizer.h"
 
+#include "kernels/linalg.h"
 #include "support/error.h"
-#include "support/linalg.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 

@@ -1,12 +1,10 @@
 lib_inc = include_directories('.')
-lib_sources = files('adam.c', 'driver.c', 'driver_history.c', 'driver_options.c', 'gauss_newton.c',
-  'init.c', 'marking.c', 'network.c', 'network_edit.c', 'network_evaluate.c', 'partition.c',
-  'support/arena.c', 'support/error.c', 'support/linalg.c', 'support/memory.c',
-  'support/parallel.c', 'support/watch.c')
+lib_sources = files('adam.c', 'driver.c', 'gauss_newton.c', 'init.c', 'marking.c', 'network.c',
+  'partition.c')
 kernel_libs = []
 
-foreach name : ['kernels', 'geometry', 'mesh', 'objective', 'partition', 'loss', 'init', 'growth',
-    'paper', 'strategy', 'io']
+foreach name : ['support', 'parallel', 'kernels', 'geometry', 'network', 'mesh', 'objective',
+    'sampling', 'partition', 'loss', 'init', 'strategy', 'driver', 'io']
   subdir(name)
 endforeach
 

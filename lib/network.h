@@ -3,7 +3,7 @@
 #define ANE_LIB_NETWORK_H
 
 #include "geometry/frame.h"
-#include "kernels/shape.h"
+#include "network/shape.h"
 
 #include <ane/network.h>
 

@@ -3,7 +3,7 @@
 #ifndef ANE_LIB_PARTITION_H
 #define ANE_LIB_PARTITION_H
 
-#include "support/watch.h"
+#include "parallel/watch.h"
 
 #include <ane/partition.h>
 

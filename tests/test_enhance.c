@@ -1,9 +1,9 @@
 /* The constructions of the paper's Section 5, on the 16 squares of a 4 x 4 board. */
 #include "init.h"
-#include "paper/enhance.h"
-#include "paper/null_space.h"
-#include "paper/polyline.h"
 #include "random_system.h"
+#include "strategy/paper/enhance.h"
+#include "strategy/paper/null_space.h"
+#include "strategy/paper/polyline.h"
 
 enum { SIDE = 4, SQUARES = SIDE * SIDE, LINES = 2 * SIDE, GRID = 24, POINTS = GRID * GRID };
 

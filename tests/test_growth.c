@@ -1,7 +1,7 @@
 /* Widening, deepening, pruning and tidying a network. */
 #include "compare_networks.h"
-#include "growth/growth.h"
 #include "optimizer.h"
+#include "strategy/auto/growth.h"
 
 enum { ROWS = 1000 };
 

@@ -1,7 +1,7 @@
 /* A time limit or a cancellation takes effect after a bounded amount of work, however large the
  * problem. The linker gives the library a clock that counts its readings, so no test here depends
  * on the machine's speed. test_faults.c interrupts small solves at each reading. */
-#include "loss/sampler.h"
+#include "sampling/sampler.h"
 #include "small_problems.h"
 #include "support/numeric.h"
 

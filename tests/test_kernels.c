@@ -1,5 +1,5 @@
 /* Each vector kernel that this CPU runs, against the CBLAS path. */
-#include "kernels/tile.h"
+#include "network/tile.h"
 #include "random_system.h"
 
 #include <stdlib.h>

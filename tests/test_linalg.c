@@ -1,5 +1,5 @@
+#include "kernels/linalg.h"
 #include "random_system.h"
-#include "support/linalg.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 /* Characteristics, and the advection residual that the default strategy makes of them. */
 #include "by_hand.h"
-#include "loss/characteristics.h"
-#include "loss/sampler.h"
+#include "loss/advection/characteristics.h"
 #include "problems.h"
+#include "sampling/sampler.h"
 
 static double one(const double *x) {
     (void)x;

@@ -1,6 +1,6 @@
 /* Features far smaller than a stratum: seeing them, keeping them, and fitting them. */
-#include "loss/step_limit.h"
-#include "loss/witness.h"
+#include "loss/advection/step_limit.h"
+#include "sampling/witness.h"
 #include "solving.h"
 
 static ane_mesh *unit_square(void) {

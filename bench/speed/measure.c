@@ -1,8 +1,8 @@
 /* libane's side of the speed benchmark, which run.py drives. */
+#include "kernels/linalg.h"
 #include "loss/loss.h"
 #include "optimizer.h"
 #include "problems.h"
-#include "support/linalg.h"
 #include "timing.h"
 
 #include <cblas.h>

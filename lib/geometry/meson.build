@@ -1,2 +1,8 @@
-lib_sources += files('bvh.c', 'clearance.c', 'polytope.c', 'predicates.c', 'simplex.c',
-  'triangulation.c')
+lib_sources += files(
+  'bvh.c',
+  'clearance.c',
+  'polytope.c',
+  'predicates.c',
+  'simplex.c',
+  'triangulation.c',
+)

@@ -1,7 +1,7 @@
 #include "init/cells.h"
 
+#include "kernels/linalg.h"
 #include "support/error.h"
-#include "support/linalg.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 #include "support/random.h"

@@ -5,7 +5,7 @@
 
 #include "init/layers.h"
 #include "objective/system.h"
-#include "support/watch.h"
+#include "parallel/watch.h"
 
 typedef struct {
     size_t dim, rows, count;

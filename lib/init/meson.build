@@ -1,1 +1,5 @@
-lib_sources += files('cells.c', 'layers.c', 'output.c')
+lib_sources += files(
+  'cells.c',
+  'layers.c',
+  'output.c',
+)

@@ -3,8 +3,8 @@
 
 #include "init/equilibrate.h"
 #include "init/layers.h"
+#include "kernels/linalg.h"
 #include "support/error.h"
-#include "support/linalg.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 

@@ -1,10 +1,10 @@
 #include "io/file.h"
 
+#include "parallel/watch.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 #include "support/random.h"
-#include "support/watch.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 /* Left-looking Cholesky in panels. One LAPACK call for the whole matrix could not be interrupted,
  * and would wake the BLAS's threads at sizes where they only cost time. */
-#include "support/linalg.h"
+#include "kernels/linalg.h"
 
 #include "kernels/kernels.h"
 #include "support/error.h"

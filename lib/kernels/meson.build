@@ -1,4 +1,4 @@
-lib_sources += files('blas.c', 'cholesky.c', 'dispatch.c', 'tile.c')
+lib_sources += files('blas.c', 'cholesky.c', 'dispatch.c', 'linalg.c')
 
 # Only these objects get instruction-set flags, and dispatch.c asks the CPU before it uses them.
 kernel_sets = {'blas': []}

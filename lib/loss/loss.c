@@ -54,21 +54,6 @@ ane_status ane_loss_check_network(const ane_loss *loss, const ane_network *netwo
     return ANE_OK;
 }
 
-double ane_rms(size_t count, const double *values, const double *weights) {
-    double largest = 0;
-    for (size_t i = 0; i < count; i++) {
-        largest = fabs(values[i]) > largest ? fabs(values[i]) : largest;
-    }
-    double sum = 0;
-    double total = 0;
-    for (size_t i = 0; i < count && largest > 0; i++) {
-        const double weight = weights ? weights[i] : 1;
-        sum += weight * (values[i] / largest) * (values[i] / largest);
-        total += weight;
-    }
-    return total > 0 ? largest * sqrt(sum / total) : 0;
-}
-
 ane_status ane_field_call(const char *name, ane_field_fn field, void *user, size_t count,
                           size_t dim, const double *x, size_t components, double *out,
                           ane_watch *watch) {

@@ -1,3 +1,20 @@
-lib_sources += files('advection.c', 'advection_fixed.c', 'advection_sampler.c', 'bends.c', 'characteristics.c',
-  'estimator.c', 'function.c', 'holdout.c', 'loss.c', 'quadrature.c', 'sampler.c', 'samples.c', 'step_limit.c', 'witness.c')
-subdir('custom')
+lib_sources += files(
+  'advection/advection.c',
+  'advection/characteristics.c',
+  'advection/fixed.c',
+  'advection/sampler.c',
+  'advection/step_limit.c',
+  'custom/check.c',
+  'custom/differences.c',
+  'custom/guess.c',
+  'custom/probes.c',
+  'custom/rows.c',
+  'custom/sampler.c',
+  'custom/scaling.c',
+  'custom/terms.c',
+  'custom/volumes.c',
+  'estimator.c',
+  'fit/function.c',
+  'fit/samples.c',
+  'loss.c',
+)

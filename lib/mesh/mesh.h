@@ -5,7 +5,7 @@
 
 #include "geometry/frame.h"
 #include "geometry/polytope.h"
-#include "support/watch.h"
+#include "parallel/watch.h"
 
 #include <ane/mesh.h>
 #include <stdbool.h>

@@ -1,2 +1,10 @@
-lib_sources += files('collapse.c', 'groups.c', 'jacobian.c', 'normal.c', 'objective.c', 'sweep.c',
-  'system.c')
+lib_sources += files(
+  'collapse.c',
+  'discrete.c',
+  'groups.c',
+  'jacobian.c',
+  'normal.c',
+  'objective.c',
+  'sweep.c',
+  'system.c',
+)

@@ -1,8 +1,8 @@
 #include "objective/normal.h"
 
+#include "parallel/threads.h"
 #include "support/error.h"
 #include "support/numeric.h"
-#include "support/parallel.h"
 
 enum {
     TILES_PER_THREAD = 4,

@@ -2,10 +2,10 @@
 
 #include "objective/normal.h"
 #include "objective/sweep.h"
+#include "parallel/threads.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-#include "support/parallel.h"
 
 struct ane_objective {
     const ane_system *system;

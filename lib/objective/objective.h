@@ -5,9 +5,9 @@
 #ifndef ANE_LIB_OBJECTIVE_OBJECTIVE_H
 #define ANE_LIB_OBJECTIVE_OBJECTIVE_H
 
-#include "kernels/shape.h"
+#include "network/shape.h"
 #include "objective/system.h"
-#include "support/watch.h"
+#include "parallel/watch.h"
 
 /* How long work is carried out. */
 typedef struct {

@@ -1,8 +1,8 @@
 #include "objective/sweep.h"
 
+#include "parallel/threads.h"
 #include "support/error.h"
 #include "support/numeric.h"
-#include "support/parallel.h"
 
 /* A chunk has about CHUNK_POINTS points, unless that would take more than CHUNK_PRODUCTS. */
 enum { CHUNK_POINTS = 2048, CHUNK_PRODUCTS = 1 << 21, SLOTS_PER_THREAD = 16 };

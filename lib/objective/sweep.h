@@ -2,7 +2,7 @@
 #ifndef ANE_LIB_OBJECTIVE_SWEEP_H
 #define ANE_LIB_OBJECTIVE_SWEEP_H
 
-#include "kernels/tile.h"
+#include "network/tile.h"
 #include "objective/objective.h"
 
 /* A block, and what the last sweep found in it. */

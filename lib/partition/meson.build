@@ -1,1 +1,6 @@
-lib_sources += files('cells.c', 'pieces.c', 'pile.c', 'tree.c')
+lib_sources += files(
+  'cells.c',
+  'pieces.c',
+  'pile.c',
+  'tree.c',
+)

@@ -5,7 +5,7 @@
 
 #include "geometry/frame.h"
 #include "geometry/polytope.h"
-#include "support/watch.h"
+#include "parallel/watch.h"
 
 /* A slot holds a subtree: the index of its cut, or ANE_LEAF plus that of its leaf. Slot 0 is the
  * root. Slots 2 i + 1 and 2 i + 2 are below and above cut i, where its neuron is off and on. */

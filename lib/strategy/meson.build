@@ -1,1 +1,19 @@
-lib_sources += files('auto.c', 'auto_estimate.c', 'auto_grow.c', 'auto_sample.c', 'paper.c', 'start.c')
+lib_sources += files(
+  'auto/estimate.c',
+  'auto/model.c',
+  'auto/prune.c',
+  'auto/relu/bump.c',
+  'auto/relu/candidates.c',
+  'auto/relu/deepen.c',
+  'auto/relu/grow.c',
+  'auto/relu/tidy.c',
+  'auto/relu/widen.c',
+  'auto/sample.c',
+  'auto/search.c',
+  'paper/enhance.c',
+  'paper/null_space.c',
+  'paper/paper.c',
+  'paper/polyline.c',
+  'paper/survey.c',
+  'start.c',
+)

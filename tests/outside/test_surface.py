@@ -1,24 +1,15 @@
 """What the library exports and imports, and how its headers and sources include each other."""
 
-import graphlib
 import re
+import subprocess
+import sys
+import tempfile
 import unittest
+from pathlib import Path
 
 from project import SHARED, SOURCE, STATIC, STRICT, needs, run
 
 INCLUDE = SOURCE / "include"
-
-# A module includes those of earlier layers, and those of its own as long as no cycle arises.
-LAYERS = (
-    {"support"},
-    {"kernels", "geometry"},
-    {"network", "mesh", "objective"},
-    {"partition", "loss"},
-    {"optimizer", "adam", "gauss", "marking", "init"},
-    {"growth", "paper", "strategy"},
-    {"driver"},
-    {"io"},
-)
 
 # Whatever ends the process, prints unasked, or changes or relies on state that the host owns.
 FORBIDDEN = re.compile(
@@ -38,11 +29,6 @@ def symbols(library, *options):
 def declared_functions():
     text = "".join(header.read_text() for header in INCLUDE.glob("ane/*.h"))
     return set(re.findall(r"^ANE_API [^(]*\b(ane_\w+)\(", text, re.MULTILINE))
-
-
-def module_of(path):
-    """lib/loss/sampler.h is of "loss", and lib/network_edit.c of "network"."""
-    return re.match("[a-z]+", path)[0]
 
 
 class Symbols(unittest.TestCase):
@@ -95,18 +81,22 @@ class Includes(unittest.TestCase):
         self.compile_alone("c++", "-xc++", "-std=c++17", pattern="*.hpp")
         self.compile_alone("c++", "-xc++", "-std=c++20", pattern="ane.hpp")
 
-    def test_includes_follow_the_layers(self):
-        rank = {module: index for index, layer in enumerate(LAYERS) for module in layer}
-        order = graphlib.TopologicalSorter()
-        for path in (SOURCE / "lib").rglob("*.[ch]"):
-            name = str(path.relative_to(SOURCE / "lib"))
-            own = module_of(name)
-            for included in re.findall(r'^#include "(.*)"', path.read_text(), re.MULTILINE):
-                other = module_of(included)
-                self.assertLessEqual(rank[other], rank[own], f"{name} includes {included}")
-                if other != own:
-                    order.add(own, other)
-        order.prepare()  # raises on a cycle
+    def test_the_check_of_the_layers_finds_each_fault(self):
+        cases = {
+            "higher layer": {"mesh/a.c": "loss/loss.h"},
+            "each other": {"mesh/a.c": "network.h", "network.c": "mesh/mesh.h"},
+            "no layer": {"extra/a.c": "support/error.h"},
+        }
+        for words, files in cases.items():
+            with self.subTest(words), tempfile.TemporaryDirectory() as lib:
+                for name, included in files.items():
+                    path = Path(lib) / name
+                    path.parent.mkdir(exist_ok=True)
+                    path.write_text(f'#include "{included}"\n')
+                script = [sys.executable, SOURCE / ".ci/layers.py", lib]
+                result = subprocess.run(script, capture_output=True, text=True, check=False)
+                self.assertEqual(result.returncode, 1)
+                self.assertIn(words, result.stderr)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 /* Comparing the user's derivatives with differences. */
-#include "loss/custom/balance.h"
+#include "loss/custom/scaling.h"
 
 #include "support/error.h"
 #include "support/memory.h"

@@ -3,7 +3,7 @@
  * An equation's magnitude is its residual at a constant. An output's scale is how far it must move
  * to change some equation by that much. Equations without data get their magnitudes from the
  * outputs that have a scale, and so pass scales on to the others. */
-#include "loss/custom/balance.h"
+#include "loss/custom/scaling.h"
 
 #include "support/error.h"
 #include "support/memory.h"

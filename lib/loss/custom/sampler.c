@@ -1,6 +1,6 @@
 /* A custom loss on the fixed quadrature, and on adaptive ones, of which each term has its own. */
-#include "loss/custom/balance.h"
 #include "loss/custom/rows.h"
+#include "loss/custom/scaling.h"
 
 #include "support/error.h"
 #include "support/memory.h"

@@ -2,7 +2,7 @@
 #ifndef ANE_LIB_LOSS_CUSTOM_TERMS_H
 #define ANE_LIB_LOSS_CUSTOM_TERMS_H
 
-#include "loss/sampler.h"
+#include "loss/loss.h"
 
 #include <ane/custom.h>
 

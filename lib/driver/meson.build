@@ -1,0 +1,4 @@
+lib_sources += files(
+  'history.c',
+  'options.c',
+)

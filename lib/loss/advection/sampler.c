@@ -1,0 +1,209 @@
+/* The advection residual in integral form.
+ *
+ * Each quadrature point x starts a segment of its characteristic, of random length, and its row is
+ * v(x) - decay v(y) - source: the equation's residual integrated along the segment. The true
+ * solution makes it zero whatever beta does, and a ramp anywhere between x and y shows in it. A
+ * segment that reaches the inflow boundary ends there, and g stands for v(y).
+ *
+ * The check follows the same characteristics all the way, where the row is the error itself. */
+#include "loss/advection/step_limit.h"
+
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+
+enum { SEARCH_POINTS = 20000, ANCHORED_BLOCK = 0, FREE_BLOCK = 1 };
+
+/* Lengths are in scaled units, in which the domain is 2 wide. */
+static const double shortest = 0.25; /* of a training segment */
+
+typedef struct {
+    const ane_loss *loss;
+    ane_tracing tracing;
+    ane_discrete fixed; /* the training rows, if the user fixed the points */
+} advection_sampler;
+
+/* A rule, with the training segment and the whole characteristic of each point. */
+typedef struct {
+    ane_rule rule;
+    ane_segments part, whole;
+} traced_rule;
+
+static void traced_rule_free(traced_rule *traced) {
+    ane_rule_free(&traced->rule);
+    ane_segments_free(&traced->part);
+    ane_segments_free(&traced->whole);
+}
+
+static ane_status trace_parts(const advection_sampler *sampler, const ane_setting *setting,
+                              traced_rule *traced) {
+    const size_t count = traced->rule.count;
+    ANE_TRY(ane_segments_start(ane_mesh_dim(sampler->loss->mesh), count, traced->rule.x,
+                               &traced->part));
+    double *lengths = ANE_NEW(double, count);
+    if (!lengths) {
+        return ANE_ERR_MEMORY;
+    }
+    for (size_t i = 0; i < count; i++) {
+        lengths[i] =
+            shortest * pow(ANE_LONGEST_TRACE / shortest, ane_random_uniform(setting->random));
+    }
+    const ane_status status = ane_segments_extend(sampler->loss, &sampler->tracing, lengths, 0,
+                                                  setting->runtime.watch, &traced->part);
+    free(lengths);
+    return status;
+}
+
+static ane_status trace(const advection_sampler *sampler, const ane_setting *setting,
+                        traced_rule *traced) {
+    const ane_loss *loss = sampler->loss;
+    ane_watch *watch = setting->runtime.watch;
+    ANE_TRY(trace_parts(sampler, setting, traced));
+    ANE_TRY(ane_segments_copy(ane_mesh_dim(loss->mesh), &traced->part, &traced->whole));
+    ANE_TRY(ane_segments_extend(loss, &sampler->tracing, NULL, ANE_LONGEST_TRACE, watch,
+                                &traced->whole));
+    ANE_TRY(ane_segments_anchor(loss, watch, &traced->part));
+    ANE_TRY(ane_segments_anchor(loss, watch, &traced->whole));
+    const size_t bad = ane_first_nonfinite(traced->rule.count, traced->whole.source);
+    if (bad < traced->rule.count) {
+        const size_t dim = ane_mesh_dim(loss->mesh);
+        return ANE_FAIL(ANE_ERR_NONFINITE, "the solution overflows at %s",
+                        ane_format_point(dim, traced->rule.x + bad * dim).text);
+    }
+    return ANE_OK;
+}
+
+/* The factor of a segment's row, or 0 if it has none. Errors obey e(x) = row + decay e(y), so a
+ * check row that ends inside is magnified by the sum of the series. */
+static double row_factor(const ane_segments *segments, size_t i, bool check) {
+    const double decay = segments->decay[i];
+    if (check) {
+        return decay <= 1 - ANE_LEAST_LOSS ? 1 / (1 - decay) : 0;
+    }
+    return decay > 1 ? 1 / decay : 1;
+}
+
+/* Writes the rows of one block. strata is given for a check, and is moved past them. */
+static void fill_block(const ane_frame *frame, const ane_rule *rule, const ane_segments *segments,
+                       double scale, ane_block *block, size_t **strata) {
+    const size_t dim = frame->dim;
+    double total = 0;
+    for (size_t i = 0; i < rule->count; i++) {
+        total += rule->weights[i];
+    }
+    block->rows = 0;
+    for (size_t i = 0; i < rule->count; i++) {
+        const double root =
+            sqrt(rule->weights[i] / total) * row_factor(segments, i, strata != NULL);
+        if (root == 0 || (segments->end[i] == ANE_END_INSIDE) != (block->stencil == 2)) {
+            continue;
+        }
+        const size_t point = block->rows * block->stencil;
+        ane_frame_to_scaled(frame, rule->x + i * dim, block->x + point * dim);
+        block->coefficients[point] = root;
+        if (block->stencil == 2) {
+            ane_frame_to_scaled(frame, segments->y + i * dim, block->x + (point + 1) * dim);
+            block->coefficients[point + 1] = -root * segments->decay[i];
+        }
+        block->targets[block->rows++] = root * (segments->source[i] / scale);
+        if (strata) {
+            *(*strata)++ = i;
+        }
+    }
+}
+
+static ane_status make_rows(const ane_frame *frame, const ane_rule *rule,
+                            const ane_segments *segments, double scale, size_t *strata,
+                            ane_discrete *out) {
+    size_t inside = 0;
+    for (size_t i = 0; i < rule->count; i++) {
+        inside += segments->end[i] == ANE_END_INSIDE;
+    }
+    out->scale[0] = scale;
+    ANE_TRY(ane_system_create(frame->dim, 1, 2, &out->system));
+    ANE_TRY(ane_system_allocate(out->system, ANCHORED_BLOCK, rule->count - inside, 1, 1, NULL));
+    ANE_TRY(ane_system_allocate(out->system, FREE_BLOCK, inside, 2, 1, NULL));
+    for (size_t b = 0; b < 2; b++) {
+        fill_block(frame, rule, segments, scale, &out->system->blocks[b], strata ? &strata : NULL);
+    }
+    return ANE_OK;
+}
+
+static double coverage_of(const traced_rule *traced) {
+    double uncovered = 0;
+    double total = 0;
+    for (size_t i = 0; i < traced->rule.count; i++) {
+        uncovered += row_factor(&traced->whole, i, true) > 0 ? 0 : traced->rule.weights[i];
+        total += traced->rule.weights[i];
+    }
+    return 1 - uncovered / total;
+}
+
+static double rms_of(const traced_rule *traced) {
+    return ane_rms(traced->rule.count, traced->whole.source, traced->rule.weights);
+}
+
+static ane_status draw_rows(advection_sampler *sampler, const ane_demand *demand,
+                            const ane_setting *setting, traced_rule *traced, ane_sample *sample) {
+    const ane_mesh *mesh = sampler->loss->mesh;
+    const ane_frame *frame = ane_mesh_frame(mesh);
+    ANE_TRY(ane_sample_draw(mesh, demand, setting, sample, &traced->rule));
+    if (demand->previous) {
+        ANE_TRY(ane_step_limit_review(sampler->loss, demand, setting, &sampler->tracing));
+    }
+    /* A jump that is misplaced by d costs an error of about sqrt(d). */
+    const double error = demand->previous ? demand->error : 1;
+    sampler->tracing.tolerance = ane_clamp(1e-3 * error * error, 1e-11, 1e-5);
+    ANE_TRY(trace(sampler, setting, traced));
+    sample->coverage = coverage_of(traced);
+    sample->borrows_train = sampler->fixed.system != NULL;
+    const double scale =
+        sample->borrows_train ? sampler->fixed.scale[0] : ane_sample_scale(demand, rms_of(traced));
+    sampler->tracing.value_scale = fmax(sampler->tracing.value_scale, rms_of(traced));
+    ANE_TRY(make_rows(frame, &traced->rule, &traced->whole, scale, sample->strata, &sample->check));
+    if (sample->borrows_train) {
+        sample->train = sampler->fixed;
+        return ANE_OK;
+    }
+    return make_rows(frame, &traced->rule, &traced->part, scale, NULL, &sample->train);
+}
+
+static ane_status advection_draw(void *state, const ane_demand *demand, const ane_setting *setting,
+                                 ane_sample *sample) {
+    traced_rule traced = {0};
+    const ane_status status = draw_rows(state, demand, setting, &traced, sample);
+    traced_rule_free(&traced);
+    return status;
+}
+
+static ane_status fix_rows(advection_sampler *sampler, const ane_setting *setting,
+                           traced_rule *traced) {
+    const ane_mesh *mesh = sampler->loss->mesh;
+    ANE_TRY(ane_mesh_rule(mesh, ANE_INTERIOR, setting->runtime.watch, &traced->rule));
+    ANE_TRY(trace(sampler, setting, traced));
+    const double rms = rms_of(traced);
+    return make_rows(ane_mesh_frame(mesh), &traced->rule, &traced->part, rms > 0 ? rms : 1, NULL,
+                     &sampler->fixed);
+}
+
+static void advection_sampler_destroy(void *state) {
+    advection_sampler *sampler = state;
+    ane_system_destroy(sampler->fixed.system);
+    free(sampler);
+}
+
+ane_status ane_advection_sampler(const ane_loss *loss, const ane_setting *setting,
+                                 ane_sampler *out) {
+    advection_sampler *sampler = ANE_NEW(advection_sampler, 1);
+    if (!sampler) {
+        return ANE_ERR_MEMORY;
+    }
+    sampler->loss = loss;
+    *out = (ane_sampler){advection_draw, advection_sampler_destroy, sampler, SEARCH_POINTS, 0};
+    ANE_TRY(ane_step_limit_choose(loss, setting, &sampler->tracing));
+    traced_rule traced = {0};
+    const ane_status status =
+        ane_mesh_is_fixed(loss->mesh) ? fix_rows(sampler, setting, &traced) : ANE_OK;
+    traced_rule_free(&traced);
+    return status;
+}

@@ -1,0 +1,5 @@
+lib_sources += files(
+  'edit.c',
+  'evaluate.c',
+  'tile.c',
+)

@@ -1,0 +1,4 @@
+lib_sources += files(
+  'threads.c',
+  'watch.c',
+)

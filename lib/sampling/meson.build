@@ -1,0 +1,7 @@
+lib_sources += files(
+  'bends.c',
+  'holdout.c',
+  'quadrature.c',
+  'sampler.c',
+  'witness.c',
+)

@@ -1,0 +1,203 @@
+#include "sampling/quadrature.h"
+
+#include "sampling/bends.h"
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+
+#include <string.h>
+
+enum { POLL_STRIDE = 1024 };
+
+/* A stratum that deserves more points than this is split. Leaves then deserve 1 on average. */
+static const double split_above = 1.44;
+
+/* The parts in which a refinement's points are allotted, beside ane_even_part. */
+static const double by_spacing = 0.25;
+static const double by_error = 0.3;
+static const double by_bend = 0.25;
+/* One random point is weak evidence, so errors or bends give a stratum at most this many points. */
+static const double most_growth = 8;
+
+void ane_quadrature_free(ane_quadrature *quadrature) {
+    free(quadrature->strata);
+    *quadrature = (ane_quadrature){0};
+}
+
+double ane_quadrature_share(const ane_quadrature *quadrature, ane_stratum stratum) {
+    return ane_mesh_sample(quadrature->mesh, quadrature->region, stratum, 0, NULL, NULL, NULL);
+}
+
+static ane_status append(ane_quadrature *out, ane_stratum stratum, ane_watch *watch) {
+    ane_stratum *grown = ane_reserve(out->strata, &out->capacity, out->count + 1, sizeof *grown);
+    if (!grown) {
+        return ANE_ERR_MEMORY;
+    }
+    out->strata = grown;
+    grown[out->count++] = stratum;
+    return out->count % POLL_STRIDE ? ANE_OK : ane_watch_poll(watch);
+}
+
+/* Appends a stratum's leaves, spreading the points that it deserves evenly over its measure. */
+static ane_status subdivide(ane_quadrature *out, ane_stratum root, double points,
+                            ane_watch *watch) {
+    if (points <= split_above) {
+        return append(out, root, watch);
+    }
+    struct {
+        ane_stratum stratum;
+        double share;
+    } stack[ANE_MAX_STRATUM_DEPTH + 2] = {{root, ane_quadrature_share(out, root)}};
+    const double largest = stack[0].share * split_above / points;
+    for (size_t top = 1; top > 0;) {
+        const ane_stratum stratum = stack[--top].stratum;
+        const double share = stack[top].share;
+        if (share <= largest || stratum.depth >= ANE_MAX_STRATUM_DEPTH) {
+            ANE_TRY(append(out, stratum, watch));
+            continue;
+        }
+        const double first = ane_quadrature_share(out, ane_stratum_child(stratum, 0));
+        stack[top].stratum = ane_stratum_child(stratum, 1);
+        stack[top++].share = share - first;
+        stack[top].stratum = ane_stratum_child(stratum, 0);
+        stack[top++].share = first;
+    }
+    return ANE_OK;
+}
+
+ane_status ane_quadrature_uniform(const ane_mesh *mesh, ane_region region, size_t points,
+                                  ane_watch *watch, ane_quadrature *out) {
+    *out = (ane_quadrature){.mesh = mesh, .region = region};
+    return subdivide(out, (ane_stratum){0, 0}, (double)points, watch);
+}
+
+/* Merges sibling leaves for as long as together they deserve no split. Their squares add up. */
+static void merge(ane_quadrature *quadrature, double *points, double *squares) {
+    ane_stratum *strata = quadrature->strata;
+    size_t kept = 0;
+    for (size_t i = 0; i < quadrature->count; i++) {
+        strata[kept] = strata[i];
+        squares[kept] = squares[i];
+        points[kept++] = points[i];
+        while (kept > 1 && strata[kept - 1].depth == strata[kept - 2].depth &&
+               strata[kept - 1].path / 2 == strata[kept - 2].path / 2 &&
+               points[kept - 1] + points[kept - 2] <= split_above) {
+            kept--;
+            strata[kept - 1] = (ane_stratum){strata[kept].path / 2, strata[kept].depth - 1};
+            points[kept - 1] += points[kept];
+            squares[kept - 1] += squares[kept];
+        }
+    }
+    quadrature->count = kept;
+}
+
+/* Adds to each stratum its part of `budget` points, in proportion to its score, up to `most`. */
+static void allot(size_t count, const double *scores, double budget, double most, double *points) {
+    double total = 0;
+    for (size_t i = 0; i < count; i++) {
+        total += scores[i];
+    }
+    if (!(total > 0 && isfinite(total))) {
+        return;
+    }
+    double rate = budget / total;
+    for (int pass = 0; pass < 4; pass++) {
+        double given = 0;
+        for (size_t i = 0; i < count; i++) {
+            given += rate * scores[i] < most ? rate * scores[i] : most;
+        }
+        rate = fmin(rate * budget / given, 1e300);
+    }
+    for (size_t i = 0; i < count; i++) {
+        points[i] += rate * scores[i] < most ? rate * scores[i] : most;
+    }
+}
+
+/* The points that each old stratum deserves. Part goes by measure, so that nowhere is left bare,
+ * and part by the old spacing, which remembers earlier rounds. */
+static ane_status deserve(const ane_quadrature *old, const ane_guide *guide, ane_watch *watch,
+                          double *points) {
+    const ane_network *network = guide->network;
+    const size_t count = old->count;
+    double *bends = points + count;
+    if (network->frame.dim <= ANE_MAX_BEND_DIM) {
+        ANE_TRY(ane_measure_bends(old, network, watch, points, bends));
+    } else {
+        for (size_t i = 0; i < count; i++) {
+            points[i] = ane_quadrature_share(old, old->strata[i]);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        points[i] = ane_even_part(guide->exploring) * points[i] + by_spacing / (double)count;
+    }
+    const double most = most_growth / (double)ane_min(count, guide->points);
+    allot(count, guide->squares, by_error, most, points);
+    allot(count, bends, by_bend, most, points);
+    double total = 0;
+    for (size_t i = 0; i < count; i++) {
+        total += points[i];
+    }
+    for (size_t i = 0; i < count; i++) {
+        points[i] *= (double)guide->points / total;
+    }
+    return ANE_OK;
+}
+
+/* old is a copy, and work is zeroed, [3][count]. */
+static ane_status refine(ane_quadrature *old, ane_guide guide, ane_watch *watch, double *work,
+                         ane_quadrature *out) {
+    double *squares = work;
+    double *points = work + old->count;
+    memcpy(squares, guide.squares, old->count * sizeof(double));
+    guide.squares = squares;
+    /* Bends are costly, so far more strata than are wanted are thinned out first. */
+    if (old->count > 3 * guide.points) {
+        ane_fill(old->count, points, (double)guide.points / (double)old->count);
+        merge(old, points, squares);
+        ane_fill(old->count, points + old->count, 0);
+    }
+    ANE_TRY(deserve(old, &guide, watch, points));
+    merge(old, points, squares);
+    for (size_t i = 0; i < old->count; i++) {
+        ANE_TRY(subdivide(out, old->strata[i], points[i], watch));
+    }
+    return ANE_OK;
+}
+
+ane_status ane_quadrature_refine(const ane_quadrature *old, const ane_guide *guide,
+                                 ane_watch *watch, ane_quadrature *out) {
+    *out = (ane_quadrature){.mesh = old->mesh, .region = old->region};
+    ane_quadrature copy = *old;
+    copy.strata = ane_clone(old->strata, old->count, sizeof *copy.strata);
+    double *work = ANE_NEW(double, 3 * old->count);
+    const ane_status status =
+        work && copy.strata ? refine(&copy, *guide, watch, work, out) : ANE_ERR_MEMORY;
+    free(work);
+    free(copy.strata);
+    return status;
+}
+
+ane_status ane_quadrature_draw(const ane_quadrature *quadrature, ane_random *random,
+                               ane_watch *watch, ane_rule *rule) {
+    const size_t dim = ane_mesh_dim(quadrature->mesh);
+    const size_t count = quadrature->count;
+    const bool boundary = quadrature->region == ANE_BOUNDARY;
+    *rule = (ane_rule){.count = count,
+                       .x = ANE_NEW(double, count *dim),
+                       .weights = ANE_NEW(double, count),
+                       .normals = boundary ? ANE_NEW(double, count *dim) : NULL};
+    if (!rule->x || !rule->weights || (boundary && !rule->normals)) {
+        return ANE_ERR_MEMORY;
+    }
+    double uniform[ANE_MAX_DIM];
+    for (size_t i = 0; i < count; i++) {
+        for (size_t k = 0; k < dim; k++) {
+            uniform[k] = ane_random_uniform(random);
+        }
+        rule->weights[i] =
+            ane_mesh_sample(quadrature->mesh, quadrature->region, quadrature->strata[i], 1, uniform,
+                            rule->x + i * dim, boundary ? rule->normals + i * dim : NULL);
+        ANE_TRY(i % POLL_STRIDE ? ANE_OK : ane_watch_poll(watch));
+    }
+    return ANE_OK;
+}

@@ -1,0 +1,168 @@
+#include "strategy/auto/relu/candidates.h"
+
+#include "init.h"
+#include "objective/discrete.h"
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+
+#include <string.h>
+
+/* One of the points of a row, which counts through all blocks. */
+static const double *point_of(const ane_system *system, size_t row, ane_random *random) {
+    const ane_block *block = system->blocks;
+    while (row >= block->rows) {
+        row -= block++->rows;
+    }
+    return block->x +
+           (row * block->stencil + ane_random_index(random, block->stencil)) * system->dim;
+}
+
+ane_status ane_places_find(const ane_growth *growth, const ane_network *network,
+                           ane_places *places) {
+    const ane_system *system = growth->system;
+    const size_t rows = ane_system_rows(system);
+    *places = (ane_places){ANE_NEW(double, rows), ANE_NEW(double, (ANE_PLACES * system->dim))};
+    if (!places->squares || !places->points) {
+        return ANE_ERR_MEMORY;
+    }
+    double residual = 0;
+    ANE_TRY(ane_system_residual(system, network, growth->runtime, &residual, places->squares));
+    double total = 0;
+    for (size_t i = 0; i < rows; i++) {
+        total += places->squares[i];
+    }
+    double passed = 0;
+    for (size_t p = 0, row = 0; p < ANE_PLACES && rows > 0; p++) {
+        const double wanted = total * ((double)p + ane_random_uniform(growth->random)) / ANE_PLACES;
+        while (row + 1 < rows && passed + places->squares[row] < wanted) {
+            passed += places->squares[row++];
+        }
+        memcpy(places->points + p * system->dim, point_of(system, row, growth->random),
+               system->dim * sizeof(double));
+    }
+    return ANE_OK;
+}
+
+void ane_places_free(ane_places *places) {
+    free(places->squares);
+    free(places->points);
+}
+
+typedef struct {
+    const ane_network *network;
+    ane_random *random;
+    size_t layer, inputs;
+    double *features; /* the layer's inputs at the places */
+    double *spreads;  /* of each input over the places */
+    double *noise;    /* [inputs] */
+} proposer;
+
+static double spread_of(size_t stride, const double *values) {
+    double mean = 0;
+    for (size_t p = 0; p < ANE_PLACES; p++) {
+        mean += values[p * stride] / ANE_PLACES;
+    }
+    double square = 0;
+    for (size_t p = 0; p < ANE_PLACES; p++) {
+        square += (values[p * stride] - mean) * (values[p * stride] - mean) / ANE_PLACES;
+    }
+    return sqrt(square);
+}
+
+static void make_unit(size_t count, double *weights) {
+    const double length = sqrt(ane_dot(count, weights, weights));
+    for (size_t i = 0; i < count; i++) {
+        weights[i] = length > 0 && isfinite(length) ? weights[i] / length : 0;
+    }
+}
+
+/* Random weights of unit length. Past the first layer, half of the time only a few are used. */
+static void random_weights(const proposer *p, double *weights) {
+    const bool sparse = p->layer > 0 && ane_random_uniform(p->random) < 0.5;
+    const size_t certain = ane_random_index(p->random, p->inputs);
+    for (size_t i = 0; i < p->inputs; i++) {
+        const bool used = !sparse || i == certain || ane_random_index(p->random, p->inputs) < 2;
+        weights[i] = used && p->spreads[i] > 0 ? ane_random_normal(p->random) : 0;
+    }
+    make_unit(p->inputs, weights);
+}
+
+/* Turns unit weights by an angle of any order of magnitude, or not at all. */
+static void perturb(const proposer *p, double *weights) {
+    const double draw = ane_random_uniform(p->random);
+    const double size = draw < 0.25 ? 0 : pow(10, -3.5 * (1 - draw));
+    random_weights(p, p->noise);
+    for (size_t i = 0; i < p->inputs; i++) {
+        weights[i] += size * p->noise[i];
+    }
+}
+
+/* The direction in which one of the outputs rises at a point. */
+static void slope_at(const proposer *p, const double *point, double *weights) {
+    const ane_shape *shape = &p->network->shape;
+    const size_t output = ane_random_index(p->random, ane_shape_outputs(shape));
+    double here[ANE_MAX_OUTPUTS];
+    double there[ANE_MAX_OUTPUTS];
+    ane_network_features(p->network, shape->depth + 1, point, here);
+    for (size_t k = 0; k < p->inputs; k++) {
+        memcpy(p->noise, point, p->inputs * sizeof(double));
+        p->noise[k] += 1e-6;
+        ane_network_features(p->network, shape->depth + 1, p->noise, there);
+        weights[k] = there[output] - here[output];
+    }
+}
+
+/* Through a place: parallel to a neuron of the layer, along a level line, or at random. */
+static void propose_one(const proposer *p, double *row) {
+    const double *place = p->features + ane_random_index(p->random, ANE_PLACES) * p->inputs;
+    const double kind = ane_random_uniform(p->random);
+    if (kind < (p->layer == 0 ? 0.25 : 0.7)) {
+        const size_t model = ane_random_index(p->random, p->network->shape.size[p->layer + 1]);
+        memcpy(row, ane_network_row(p->network, p->layer, model), p->inputs * sizeof(double));
+    } else if (p->layer == 0 && kind < 0.5) {
+        slope_at(p, place, row);
+    } else {
+        ane_fill(p->inputs, row, 0);
+    }
+    make_unit(p->inputs, row);
+    if (ane_dot(p->inputs, row, row) > 0) {
+        perturb(p, row);
+    } else {
+        random_weights(p, row);
+    }
+    make_unit(p->inputs, row);
+    const double sign = ane_random_uniform(p->random) < 0.5 ? -1 : 1;
+    for (size_t i = 0; i < p->inputs; i++) {
+        row[i] *= sign;
+    }
+    row[p->inputs] = -ane_dot(p->inputs, row, place);
+}
+
+ane_status ane_propose(const ane_growth *growth, const ane_network *network,
+                       const ane_places *places, size_t layer, size_t count, double *rows) {
+    const size_t inputs = network->shape.size[layer];
+    size_t made = 0;
+    if (layer == 0) {
+        ANE_TRY(ane_init_from_cells(growth->system, places->squares, network, growth->runtime,
+                                    count / 8, rows, &made));
+    }
+    double *block = ANE_NEW(double, ((ANE_PLACES + 2) * inputs));
+    if (!block) {
+        return ANE_ERR_MEMORY;
+    }
+    const proposer p = {network,        growth->random, layer, inputs, block + 2 * inputs,
+                        block + inputs, block};
+    for (size_t i = 0; i < ANE_PLACES; i++) {
+        ane_network_features(network, layer, places->points + i * network->frame.dim,
+                             p.features + i * inputs);
+    }
+    for (size_t i = 0; i < inputs; i++) {
+        p.spreads[i] = spread_of(inputs, p.features + i);
+    }
+    for (; made < count; made++) {
+        propose_one(&p, rows + made * (inputs + 1));
+    }
+    free(block);
+    return ANE_OK;
+}

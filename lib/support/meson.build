@@ -1,0 +1,5 @@
+lib_sources += files(
+  'arena.c',
+  'error.c',
+  'memory.c',
+)
