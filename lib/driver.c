@@ -103,7 +103,7 @@ static ane_status step(ane_driver *driver) {
     driver->seconds = driver->current.round.seconds;
     if (status == ANE_OK && driver->current.round.finished) {
         finish_round(driver);
-    } else if (status == ANE_NOT_CONVERGED) {
+    } else if (status == ANE_INTERRUPTED) {
         solve->stop = driver->watch.cancelled ? ANE_STOP_CANCELLED : ANE_STOP_TIME_LIMIT;
     } else if (status != ANE_OK) {
         solve->stop = ANE_STOP_FAILED;

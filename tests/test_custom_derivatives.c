@@ -91,13 +91,13 @@ static ane_network *smooth_network(size_t dim) {
 static double gradient_gap(ane_loss *loss) {
     ane_network *network = smooth_network(ane_mesh_dim(loss->mesh));
     ane_random random = ane_random_seeded(1);
-    const ane_setting setting = {network, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
+    const ane_discretisation context = {network, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
     ane_discrete discrete = {0};
     ane_objective *objective = NULL;
-    assert_ok(loss->ops->discretise(loss, &setting, &discrete));
+    assert_ok(loss->ops->discretise(loss, &context, &discrete));
     assert_ok(ane_network_reframe(network, ane_mesh_frame(loss->mesh), discrete.scale));
     assert_ok(ane_objective_create(discrete.system, &network->shape, ANE_NEED_GRADIENT,
-                                   setting.runtime, &objective));
+                                   context.runtime, &objective));
     double half_gradient[26];
     double values[2];
     assert_ok(ane_objective_gradient(objective, network->theta, values, half_gradient));

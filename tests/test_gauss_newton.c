@@ -159,7 +159,7 @@ static void an_interruption_keeps_the_progress(void **state) {
     double loss = NAN;
     assert_int_equal(ane_gauss_newton(l.system, &(ane_training){.max_iterations = 100},
                                       (ane_runtime){1, &watch}, l.network, &loss),
-                     ANE_NOT_CONVERGED);
+                     ANE_INTERRUPTED);
     assert_true(loss == train(&whole, (ane_training){.max_iterations = 3}));
     assert_true(identical(l.network, whole.network));
     lesson_free(&l);

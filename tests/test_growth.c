@@ -258,7 +258,7 @@ static void balancing_undoes_a_lopsided_scaling(void **state) {
         for (size_t j = 0; j < 4; j++) {
             ane_network_row(g.network, 2, j)[2] /= pow(1000, power);
         }
-        ane_balance(g.network);
+        ane_equalise_norms(g.network);
         assert_between(gap_between(g.network, g.teacher), 0, 1e-12);
         assert_between(size_of(g.network), 0, size_of(g.teacher));
         garden_free(&g);
@@ -272,7 +272,7 @@ static void balancing_spares_silent_and_empty_neurons(void **state) {
     const double rows[] = {1, -1, 0.5, 0, 0, 0};
     assert_ok(ane_network_widen(network, 0, 2, rows));
     ane_network_row(network, 1, 0)[4] = 1;
-    ane_balance(network);
+    ane_equalise_norms(network);
     assert_memory_equal(ane_network_row(network, 0, 3), rows, sizeof rows);
     ane_network_destroy(network);
 }

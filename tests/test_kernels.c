@@ -124,7 +124,7 @@ static void add_gram(const ane_matrix_kernels *kernels, size_t last, double *row
     }
     kernels->gram(strips, lanes, last, products, COLUMNS);
     for (size_t i = 0; i < ANE_STRIP; i++) {
-        kernels->scatter(&(ane_places){list, set}, last * ANE_STRIP + i, products + i * COLUMNS,
+        kernels->scatter(&(ane_index_set){list, set}, last * ANE_STRIP + i, products + i * COLUMNS,
                          rows + i * 2 * COLUMNS);
     }
 }

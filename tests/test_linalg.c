@@ -81,8 +81,7 @@ static void a_factorisation_can_be_interrupted(void **state) {
     (void)state;
     double *a = random_gram(70, 20, 1);
     bool definite = true;
-    assert_int_equal(ane_cholesky(70, a, &(ane_watch){.deadline = 0}, &definite),
-                     ANE_NOT_CONVERGED);
+    assert_int_equal(ane_cholesky(70, a, &(ane_watch){.deadline = 0}, &definite), ANE_INTERRUPTED);
     assert_false(definite);
     free(a);
 }

@@ -60,7 +60,7 @@ static void characteristics_stop_at_a_hole_and_pass_beside_it(void **state) {
 
 typedef struct {
     ane_loss *loss;
-    ane_sample sample;
+    ane_point_set sample;
 } drawing;
 
 /* Tracing is finer for a better network, so a second sample is drawn for one with this error. */
@@ -68,28 +68,28 @@ static drawing draw(const problem *p, double error) {
     drawing d = {0};
     ane_sampler sampler = {0};
     ane_random random = ane_random_seeded(1);
-    const ane_setting setting = {NULL, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
+    const ane_discretisation context = {NULL, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
     assert_ok(problem_loss(p, 0, &d.loss));
-    assert_ok(d.loss->ops->sampler(d.loss, &setting, &sampler));
+    assert_ok(d.loss->ops->sampler(d.loss, &context, &sampler));
     static const double no_squares[1000];
-    ane_sample first = {0};
-    assert_ok(sampler.draw(sampler.state, &(ane_demand){.points = 256}, &setting, &first));
+    ane_point_set first = {0};
+    assert_ok(sampler.draw(sampler.state, &(ane_sample_request){.points = 256}, &context, &first));
     ane_network *constant = ramp(p->dim, 1, 0, 0, 0);
-    const ane_demand demand = {.points = 1000,
-                               .exploring = true,
-                               .previous = &first,
-                               .squares = no_squares,
-                               .network = constant,
-                               .error = error};
-    assert_ok(sampler.draw(sampler.state, &demand, &setting, &d.sample));
-    ane_sample_free(&first);
+    const ane_sample_request request = {.points = 1000,
+                                        .exploring = true,
+                                        .previous = &first,
+                                        .squares = no_squares,
+                                        .network = constant,
+                                        .error = error};
+    assert_ok(sampler.draw(sampler.state, &request, &context, &d.sample));
+    ane_point_set_free(&first);
     ane_network_destroy(constant);
     sampler.destroy(sampler.state);
     return d;
 }
 
 static void drawing_free(drawing *d) {
-    ane_sample_free(&d->sample);
+    ane_point_set_free(&d->sample);
     ane_loss_destroy(d->loss);
 }
 

@@ -122,7 +122,7 @@ static void test_a_fine_graded_mesh(void **state) {
     assert_near(moment, 0.5, 1e-13);
     ane_rule_free(&rule);
     ane_watch expired = {0};
-    assert_int_equal(ane_mesh_rule(mesh, ANE_INTERIOR, &expired, &rule), ANE_NOT_CONVERGED);
+    assert_int_equal(ane_mesh_rule(mesh, ANE_INTERIOR, &expired, &rule), ANE_INTERRUPTED);
     ane_mesh_destroy(mesh);
 }
 

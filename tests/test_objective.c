@@ -314,10 +314,10 @@ static void every_call_can_be_interrupted(void **state) {
     assert_ok(ane_objective_value(objective, theta, &found.loss));
     watch.deadline = 0;
     assert_int_equal(ane_objective_normal(objective, theta, found.matrix, found.gradient),
-                     ANE_NOT_CONVERGED);
-    assert_int_equal(ane_objective_value(objective, theta, &found.loss), ANE_NOT_CONVERGED);
+                     ANE_INTERRUPTED);
+    assert_int_equal(ane_objective_value(objective, theta, &found.loss), ANE_INTERRUPTED);
     assert_int_equal(ane_objective_gradient(objective, theta, &found.loss, found.gradient),
-                     ANE_NOT_CONVERGED);
+                     ANE_INTERRUPTED);
     free(found.gradient);
     ane_objective_destroy(objective);
     destroy_problem(p);

@@ -185,7 +185,7 @@ static void test_limit_and_interruption(void **state) {
     ane_mesh *mesh = cube(2);
     ane_partition *partition = NULL;
     ane_watch expired = {0};
-    assert_int_equal(ane_partition_make(network, mesh, 1, &expired, &partition), ANE_NOT_CONVERGED);
+    assert_int_equal(ane_partition_make(network, mesh, 1, &expired, &partition), ANE_INTERRUPTED);
     refuse(network, mesh, ANE_ERR_LIMIT, "more than 2000000 cells");
 }
 

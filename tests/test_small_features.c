@@ -48,8 +48,8 @@ static void follow_one_error(const ane_network *network, ane_witnesses *witnesse
     assert_ok(ane_quadrature_draw(&quadrature, &random, NULL, &first));
     const double squares[256] = {[100] = 1.0 / 256};
     memcpy(point, first.x + 200, 2 * sizeof(double));
-    assert_ok(ane_witnesses_update(&quadrature, first.x, &(ane_guide){256, false, squares, network},
-                                   witnesses));
+    assert_ok(ane_witnesses_update(&quadrature, first.x,
+                                   &(ane_refinement){256, false, squares, network}, witnesses));
     assert_ok(ane_witnesses_grade(witnesses, &quadrature));
     assert_ok(ane_quadrature_draw(&quadrature, &random, NULL, next));
     ane_rule_free(&first);
@@ -108,13 +108,13 @@ static void growth_crosses_a_plateau(void **state) {
 /* The limit after a review of a sample whose values are off by a factor, at an error of 0.1. */
 static double reviewed_limit(double factor) {
     ane_random random = ane_random_seeded(1);
-    const ane_setting setting = {.random = &random, .runtime = {1, NULL}};
+    const ane_discretisation context = {.random = &random, .runtime = {1, NULL}};
     ane_loss *loss = NULL;
     ane_sampler sampler = {0};
-    ane_sample sample = {0};
+    ane_point_set sample = {0};
     assert_ok(problem_loss(problem_named("fading"), 0, &loss));
-    assert_ok(loss->ops->sampler(loss, &setting, &sampler));
-    assert_ok(sampler.draw(sampler.state, &(ane_demand){.points = 256}, &setting, &sample));
+    assert_ok(loss->ops->sampler(loss, &context, &sampler));
+    assert_ok(sampler.draw(sampler.state, &(ane_sample_request){.points = 256}, &context, &sample));
     const ane_block *block = sample.check.system->blocks;
     double squares[256];
     assert_int_equal(block->rows, 256);
@@ -123,9 +123,9 @@ static double reviewed_limit(double factor) {
         squares[i] = 0.01 / 256;
     }
     ane_tracing tracing = {.tolerance = 1e-6, .max_step = 0.5};
-    const ane_demand demand = {.previous = &sample, .squares = squares, .error = 0.1};
-    assert_ok(ane_step_limit_review(loss, &demand, &setting, &tracing));
-    ane_sample_free(&sample);
+    const ane_sample_request request = {.previous = &sample, .squares = squares, .error = 0.1};
+    assert_ok(ane_step_limit_review(loss, &request, &context, &tracing));
+    ane_point_set_free(&sample);
     sampler.destroy(sampler.state);
     ane_loss_destroy(loss);
     return tracing.max_step;

@@ -44,10 +44,11 @@ static ane_driver *make_driver(const problem *p, size_t cells) {
 static ane_discrete make_rows(const problem *p, size_t cells) {
     ane_loss *loss = NULL;
     ane_random random = ane_random_seeded(1);
-    const ane_setting setting = {.difference_length = 2, .random = &random, .runtime = {1, NULL}};
+    const ane_discretisation context = {
+        .difference_length = 2, .random = &random, .runtime = {1, NULL}};
     ane_discrete discrete = {0};
     check(problem_loss(p, cells, &loss));
-    check(loss->ops->discretise(loss, &setting, &discrete));
+    check(loss->ops->discretise(loss, &context, &discrete));
     ane_loss_destroy(loss);
     return discrete;
 }

@@ -64,8 +64,8 @@ ane_status ane_picture_trace_cell(ane_picture *picture, size_t cell) {
     for (size_t p = 0; p < ane_partition_cell_piece_count(picture->partition, cell); p++) {
         const ane_picture_piece piece = ane_picture_piece_of(picture, cell, p);
         for (size_t c = 0; c < (picture->frame->dim == 1 ? 4 : piece.count); c++) {
-            ANE_TRY(ane_trace_add(&picture->trace, corner(picture, piece, c),
-                                  corner(picture, piece, c + 1)));
+            ANE_TRY(ane_svg_path_add(&picture->trace, corner(picture, piece, c),
+                                     corner(picture, piece, c + 1)));
         }
     }
     return ANE_OK;
@@ -81,7 +81,7 @@ static ane_status trace_breaks(ane_picture *picture, size_t cell, size_t p, size
             const ane_pixel a = corner(picture, piece, first);
             const ane_pixel b = corner(picture, piece, first + 1);
             const bool forward = fabs(a.x - b.x) > 1e-6 ? a.x < b.x : a.y < b.y;
-            ANE_TRY(ane_trace_add(&picture->trace, forward ? a : b, forward ? b : a));
+            ANE_TRY(ane_svg_path_add(&picture->trace, forward ? a : b, forward ? b : a));
         }
     }
     return ANE_OK;
@@ -95,7 +95,7 @@ static ane_status draw_layer(ane_picture *picture, size_t layer) {
     }
     ane_print(picture->file, "<path id=\"layer%zu\" %s stroke-width=\"0.9\"", layer,
               layer_style(layer).text);
-    ane_trace_write(&picture->trace, picture->file);
+    ane_svg_path_write(&picture->trace, picture->file);
     return ANE_OK;
 }
 
@@ -103,11 +103,11 @@ static ane_status draw_marked(ane_picture *picture, const unsigned char *marked)
     for (size_t cell = 0; cell < ane_partition_cell_count(picture->partition); cell++) {
         ANE_TRY(marked[cell] ? ane_picture_trace_cell(picture, cell) : ANE_OK);
     }
-    ane_trace_cancel(&picture->trace);
+    ane_svg_path_cancel(&picture->trace);
     /* The stroke shows cells that are thinner than a pixel. */
     ane_print(picture->file, "<path id=\"marked\" fill=\"%s\" stroke=\"%s\" stroke-width=\"3\"",
               marked_colour, marked_colour);
-    ane_trace_write(&picture->trace, picture->file);
+    ane_svg_path_write(&picture->trace, picture->file);
     return ANE_OK;
 }
 
@@ -171,7 +171,7 @@ static ane_status follow_interval(ane_picture *picture, ane_picture_piece piece,
         } else {
             const ane_pixel next = {ane_picture_pixel(picture, point).x,
                                     ane_axis_pixel(&picture->y, value)};
-            ANE_TRY(i > 0 ? ane_trace_add(&picture->trace, last, next) : ANE_OK);
+            ANE_TRY(i > 0 ? ane_svg_path_add(&picture->trace, last, next) : ANE_OK);
             last = next;
         }
     }
@@ -201,7 +201,7 @@ static ane_status draw_graph(ane_picture *picture, const request *wish) {
     ANE_TRY(follow_graph(picture, NULL));
     ane_print(picture->file, "</g>\n<path id=\"solution\" fill=\"none\" stroke=\"#222\" "
                              "stroke-width=\"2\" stroke-linecap=\"round\"");
-    ane_trace_write(&picture->trace, picture->file);
+    ane_svg_path_write(&picture->trace, picture->file);
     ane_plot_axes(picture->file, &picture->x, "x", &picture->y, value_name(picture).text);
     draw_legend(picture, &picture->x, wish->marked);
     return ANE_OK;

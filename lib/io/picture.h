@@ -16,7 +16,7 @@ typedef struct {
     ane_network *network;   /* of scaled points */
     size_t output;
     ane_axis x, y; /* in the user's units; y shows the values in 1D */
-    ane_trace trace;
+    ane_svg_path trace;
 } ane_picture;
 
 /* A convex piece of a cell. */

@@ -83,13 +83,13 @@ static void paint(ane_picture *picture, const ane_axis *levels, const slope *reg
         ane_plot_gradient(picture->file, id, line, low, high);
         ane_print(picture->file, "<path fill=\"url(#g%zu)\"", id);
     }
-    ane_trace_write(&picture->trace, picture->file);
+    ane_svg_path_write(&picture->trace, picture->file);
 }
 
 static ane_status paint_cells(ane_picture *picture, const ane_axis *levels) {
     for (size_t cell = 0; cell < ane_partition_cell_count(picture->partition); cell++) {
         ANE_TRY(ane_picture_trace_cell(picture, cell));
-        ane_trace_cancel(&picture->trace);
+        ane_svg_path_cancel(&picture->trace);
         if (picture->trace.count > 0) {
             slope region;
             ANE_TRY(cell_slope(picture, cell, &region));
@@ -142,8 +142,8 @@ static ane_status trace_tile(ane_picture *picture, tile square) {
         double from[2], to[2];
         tile_point(square, corners[c][0], corners[c][1], from);
         tile_point(square, corners[c + 1][0], corners[c + 1][1], to);
-        ANE_TRY(ane_trace_add(&picture->trace, ane_picture_pixel(picture, from),
-                              ane_picture_pixel(picture, to)));
+        ANE_TRY(ane_svg_path_add(&picture->trace, ane_picture_pixel(picture, from),
+                                 ane_picture_pixel(picture, to)));
     }
     return ANE_OK;
 }
@@ -173,9 +173,9 @@ static ane_status paint_tiles(ane_picture *picture, const ane_axis *levels) {
     for (size_t cell = 0; cell < ane_partition_cell_count(picture->partition); cell++) {
         ANE_TRY(ane_picture_trace_cell(picture, cell));
     }
-    ane_trace_cancel(&picture->trace);
+    ane_svg_path_cancel(&picture->trace);
     ane_print(picture->file, "<path id=\"domain\" fill=\"none\"");
-    ane_trace_write(&picture->trace, picture->file);
+    ane_svg_path_write(&picture->trace, picture->file);
     ane_print(picture->file, "<clipPath id=\"inside\"><use xlink:href=\"#domain\"/></clipPath>\n"
                              "<g clip-path=\"url(#inside)\" stroke=\"none\">\n");
     for (size_t j = 0; j < GRID; j += LARGEST_TILE) {

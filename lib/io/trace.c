@@ -32,7 +32,7 @@ static int32_t to_steps(double pixels) {
     return (int32_t)floor(fmin(fmax(pixels, -1e4), 1e4) * STEPS_A_PIXEL + 0.4871);
 }
 
-ane_status ane_trace_add(ane_trace *trace, ane_pixel from, ane_pixel to) {
+ane_status ane_svg_path_add(ane_svg_path *trace, ane_pixel from, ane_pixel to) {
     const edge added = {
         {to_steps(from.x), to_steps(from.y)}, {to_steps(to.x), to_steps(to.y)}, false};
     if (compare_nodes(added.from, added.to) == 0) {
@@ -47,14 +47,14 @@ ane_status ane_trace_add(ane_trace *trace, ane_pixel from, ane_pixel to) {
     return ANE_OK;
 }
 
-static void sort_edges(ane_trace *trace) {
+static void sort_edges(ane_svg_path *trace) {
     if (trace->count > 0) {
         qsort(trace->edges, trace->count, sizeof(edge), compare_edges);
     }
 }
 
 /* Uses up an edge of a sorted trace that leaves `from`, and ends at *to unless that is NULL. */
-static const edge *take(ane_trace *trace, node from, const node *to) {
+static const edge *take(ane_svg_path *trace, node from, const node *to) {
     size_t low = 0;
     for (size_t high = trace->count; low < high;) {
         const size_t middle = low + (high - low) / 2;
@@ -74,7 +74,7 @@ static const edge *take(ane_trace *trace, node from, const node *to) {
     return NULL;
 }
 
-void ane_trace_cancel(ane_trace *trace) {
+void ane_svg_path_cancel(ane_svg_path *trace) {
     sort_edges(trace);
     for (size_t i = 0; i < trace->count; i++) {
         edge *own = trace->edges + i;
@@ -122,7 +122,7 @@ static void put_node(ane_file *file, char command, node at) {
               ane_rounded((double)at.y / STEPS_A_PIXEL, 7).text);
 }
 
-static void put_chain(ane_trace *trace, ane_file *file, node start) {
+static void put_chain(ane_svg_path *trace, ane_file *file, node start) {
     stretch line = stretch_from(start);
     put_node(file, 'M', start);
     for (const edge *next = take(trace, start, NULL); next; next = take(trace, next->to, NULL)) {
@@ -139,7 +139,7 @@ static void put_chain(ane_trace *trace, ane_file *file, node start) {
     }
 }
 
-void ane_trace_write(ane_trace *trace, ane_file *file) {
+void ane_svg_path_write(ane_svg_path *trace, ane_file *file) {
     sort_edges(trace);
     ane_print(file, " d=\"");
     for (size_t i = 0; i < trace->count; i++) {

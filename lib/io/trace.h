@@ -15,15 +15,15 @@ typedef struct {
 typedef struct {
     struct ane_edge *edges;
     size_t count, capacity;
-} ane_trace;
+} ane_svg_path;
 
 /* Rounds the ends to a hundredth of a pixel, and drops the edge if they then meet. */
-ane_status ane_trace_add(ane_trace *trace, ane_pixel from, ane_pixel to);
+ane_status ane_svg_path_add(ane_svg_path *trace, ane_pixel from, ane_pixel to);
 
 /* Drops each pair of opposite edges, which leaves the outline of polygons that were added whole. */
-void ane_trace_cancel(ane_trace *trace);
+void ane_svg_path_cancel(ane_svg_path *trace);
 
 /* Ends a <path element with its data, and empties the trace. */
-void ane_trace_write(ane_trace *trace, ane_file *file);
+void ane_svg_path_write(ane_svg_path *trace, ane_file *file);
 
 #endif

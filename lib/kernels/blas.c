@@ -142,7 +142,7 @@ static void gram(const double *strips, const uint64_t *lanes, size_t last, doubl
     add_product(1, &left, &right, out, step);
 }
 
-static void scatter(const ane_places *places, size_t count, const double *values, double *row) {
+static void scatter(const ane_index_set *places, size_t count, const double *values, double *row) {
     ane_scatter_each(places, count, values, row);
 }
 

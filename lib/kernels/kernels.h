@@ -52,9 +52,9 @@ typedef struct {
 typedef struct {
     uint32_t *list;
     uint8_t *set; /* bit i % 8 of byte i / 8 */
-} ane_places;
+} ane_index_set;
 
-static inline void ane_scatter_each(const ane_places *places, size_t count,
+static inline void ane_scatter_each(const ane_index_set *places, size_t count,
                                     const double *restrict values, double *restrict row) {
     for (size_t k = 0; k < count; k++) {
         row[places->list[k]] += values[k];
@@ -70,7 +70,7 @@ typedef struct {
     void (*gram)(const double *strips, const uint64_t *lanes, size_t last, double *out,
                  size_t step);
     /* Adds count values to the first count places of row. It may read ANE_STRIP further values. */
-    void (*scatter)(const ane_places *places, size_t count, const double *values, double *row);
+    void (*scatter)(const ane_index_set *places, size_t count, const double *values, double *row);
     /* c -= a b^T, for a [rows][depth] and b [columns][depth] with rows `step` apart, and c with
      * rows c_step apart. There are at most ANE_PANEL columns. */
     void (*subtract)(size_t rows, size_t columns, size_t depth, const double *a, const double *b,

@@ -71,7 +71,7 @@ static void gram(const double *strips, const uint64_t *lanes, size_t last, doubl
     }
 }
 
-static void scatter(const ane_places *places, size_t count, const double *values, double *row) {
+static void scatter(const ane_index_set *places, size_t count, const double *values, double *row) {
 #ifdef __AVX512F__
     if (count == 0) {
         return;

@@ -25,15 +25,15 @@ static ane_status assess(const ane_loss *loss, const ane_network *network, asses
     }
     ANE_TRY(ane_loss_check_network(loss, network));
     ane_random random = ane_random_seeded(0);
-    const ane_setting setting = {network, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
-    ANE_TRY(loss->ops->discretise(loss, &setting, &a->discrete));
+    const ane_discretisation context = {network, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
+    ANE_TRY(loss->ops->discretise(loss, &context, &a->discrete));
     ANE_TRY(ane_network_assign(&a->network, network));
     ANE_TRY(ane_network_reframe(a->network, ane_mesh_frame(loss->mesh), a->discrete.scale));
     a->squares = ANE_NEW(double, ane_system_rows(a->discrete.system));
     if (!a->squares) {
         return ANE_ERR_MEMORY;
     }
-    ANE_TRY(ane_discrete_estimator(&a->discrete, a->network, setting.runtime, &a->estimator,
+    ANE_TRY(ane_discrete_estimator(&a->discrete, a->network, context.runtime, &a->estimator,
                                    a->squares));
     return isfinite(a->estimator) ? ANE_OK
                                   : ANE_FAIL(ANE_ERR_NONFINITE, "the network's residual overflows");

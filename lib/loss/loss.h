@@ -9,8 +9,10 @@
 #include <stdatomic.h>
 
 typedef struct {
-    ane_status (*discretise)(const ane_loss *loss, const ane_setting *setting, ane_discrete *out);
-    ane_status (*sampler)(const ane_loss *loss, const ane_setting *setting, ane_sampler *out);
+    ane_status (*discretise)(const ane_loss *loss, const ane_discretisation *context,
+                             ane_discrete *out);
+    ane_status (*sampler)(const ane_loss *loss, const ane_discretisation *context,
+                          ane_sampler *out);
     /* For a loss that the user can still change: a copy that is safe to solve. Otherwise NULL. */
     ane_status (*snapshot)(const ane_loss *loss, ane_loss **out);
     void (*destroy)(void *data);

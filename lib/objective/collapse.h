@@ -1,4 +1,4 @@
-/* Rows of a block, collapsed into fewer lines that give the same J^T J and J^T r.
+/* Rows of a block, collapsed into fewer compressed rows that give the same J^T J and J^T r.
  *
  * For power 1, the derivative of an output by the parameters is affine in x within a cell. A row
  * therefore depends on the points that it has in one cell only through the sums of their
@@ -14,15 +14,15 @@
 typedef struct {
     uint32_t first, terms;
     double residual;
-} ane_line;
+} ane_compressed_row;
 
 /* For power 1 a term's weights are [outputs][dim + 1], the sums above. For other powers nothing
- * collapses: a term is one point, and its weights are its coefficients, [outputs]. Lines with
+ * collapses: a term is one point, and its weights are its coefficients, [outputs]. Rows with
  * similar active neurons are listed together. */
 typedef struct {
     const ane_shape *shape;
     size_t count, terms;
-    ane_line *lines;
+    ane_compressed_row *rows;
     const double **origins; /* [terms] */
     double *weights;        /* [terms][ane_term_size] */
 
@@ -30,7 +30,7 @@ typedef struct {
     uint64_t *signatures;        /* [rows] */
     uint64_t *cell_keys;         /* [stencil] */
     const double **cell_origins; /* [stencil] */
-} ane_lines;
+} ane_compressed_rows;
 
 static inline size_t ane_term_size(const ane_shape *shape) {
     return ane_shape_outputs(shape) * (shape->power == 1 ? ane_shape_dim(shape) + 1 : 1);
@@ -40,9 +40,10 @@ static inline size_t ane_term_size(const ane_shape *shape) {
 size_t ane_segment_rows(const ane_shape *shape, const ane_block *block);
 
 /* Room for any segment of the system. Borrows the shape. Failure shows in the arena. */
-void ane_lines_init(ane_lines *lines, const ane_shape *shape, const ane_system *system,
-                    ane_arena *arena);
+void ane_compressed_rows_init(ane_compressed_rows *compressed, const ane_shape *shape,
+                              const ane_system *system, ane_arena *arena);
 
-void ane_lines_collapse(ane_lines *lines, const ane_trace *trace, size_t segment);
+void ane_compress_rows(ane_compressed_rows *compressed, const ane_block_values *found,
+                       size_t segment);
 
 #endif

@@ -28,17 +28,17 @@ void ane_jacobian_scratch_init(ane_jacobian_scratch *scratch, const ane_tile *ti
     }
 }
 
-/* Puts one term of each line in its lane. A lane without that term gets zero weights. */
-static void load_terms(const ane_jacobian_scratch *scratch, const ane_lines *lines,
-                       const ane_line *line, size_t count, size_t term) {
-    const size_t dim = ane_shape_dim(lines->shape);
-    const size_t size = ane_term_size(lines->shape);
+/* Puts one term of each compressed row in its lane. A lane without that term gets zero weights. */
+static void load_terms(const ane_jacobian_scratch *scratch, const ane_compressed_rows *compressed,
+                       const ane_compressed_row *entry, size_t count, size_t term) {
+    const size_t dim = ane_shape_dim(compressed->shape);
+    const size_t size = ane_term_size(compressed->shape);
     double *x = scratch->tile->values;
     for (size_t t = 0; t < ANE_TILE; t++) {
-        const bool present = t < count && term < line[t].terms;
-        const size_t index = present ? line[t].first + term : line[0].first;
-        const double *origin = lines->origins[index];
-        const double *weights = lines->weights + index * size;
+        const bool present = t < count && term < entry[t].terms;
+        const size_t index = present ? entry[t].first + term : entry[0].first;
+        const double *origin = compressed->origins[index];
+        const double *weights = compressed->weights + index * size;
         for (size_t k = 0; k < dim; k++) {
             x[k * ANE_TILE + t] = origin[k];
         }
@@ -112,7 +112,7 @@ static void add_terms(const ane_jacobian_scratch *scratch, const double *theta) 
 
 static void pack(ane_jacobian *jacobian, const ane_jacobian_scratch *scratch, size_t n) {
     size_t count = 0;
-    const ane_places kept = jacobian->parameters;
+    const ane_index_set kept = jacobian->parameters;
     memset(kept.set, 0, n / 8 + 1);
     for (size_t i = 0; i < n; i++) {
         const unsigned used = scratch->lanes[i] != 0;
@@ -136,19 +136,19 @@ static void pack(ane_jacobian *jacobian, const ane_jacobian_scratch *scratch, si
 }
 
 void ane_jacobian_form(ane_jacobian *jacobian, const ane_jacobian_scratch *scratch,
-                       const double *theta, const ane_lines *lines, size_t first) {
-    const size_t n = ane_shape_parameters(lines->shape);
-    const size_t count = ane_min(ANE_TILE, lines->count - first);
-    const ane_line *line = lines->lines + first;
+                       const double *theta, const ane_compressed_rows *compressed, size_t first) {
+    const size_t n = ane_shape_parameters(compressed->shape);
+    const size_t count = ane_min(ANE_TILE, compressed->count - first);
+    const ane_compressed_row *entry = compressed->rows + first;
     size_t terms = 0;
     for (size_t t = 0; t < ANE_TILE; t++) {
-        scratch->columns[n * ANE_TILE + t] = t < count ? line[t].residual : 0;
-        terms = ane_max(terms, t < count ? line[t].terms : 0);
+        scratch->columns[n * ANE_TILE + t] = t < count ? entry[t].residual : 0;
+        terms = ane_max(terms, t < count ? entry[t].terms : 0);
     }
     memset(scratch->lanes, 0, (n + 2) * sizeof(uint64_t));
     scratch->lanes[n] = UINT64_MAX;
     for (size_t term = 0; term < terms; term++) {
-        load_terms(scratch, lines, line, count, term);
+        load_terms(scratch, compressed, entry, count, term);
         add_terms(scratch, theta);
     }
     pack(jacobian, scratch, n);

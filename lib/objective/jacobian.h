@@ -1,4 +1,4 @@
-/* The Jacobian of a tile of lines, without the columns that are zero in all of them. */
+/* The Jacobian of a tile of compressed rows, without the columns that are zero in all of them. */
 #ifndef ANE_LIB_OBJECTIVE_JACOBIAN_H
 #define ANE_LIB_OBJECTIVE_JACOBIAN_H
 
@@ -7,7 +7,7 @@
 /* The columns that remain, packed in strips, and after them the residuals as one more. */
 typedef struct {
     size_t count; /* without the residuals */
-    ane_places parameters;
+    ane_index_set parameters;
     double *strips;
     uint64_t *lanes; /* [strip]: where it is not zero */
 } ane_jacobian;
@@ -26,8 +26,8 @@ void ane_jacobian_init(ane_jacobian *jacobian, const ane_shape *shape, ane_arena
 void ane_jacobian_scratch_init(ane_jacobian_scratch *scratch, const ane_tile *tile,
                                ane_arena *arena);
 
-/* For the lines from `first` on, at most ANE_TILE of them. */
+/* For the compressed rows from `first` on, at most ANE_TILE of them. */
 void ane_jacobian_form(ane_jacobian *jacobian, const ane_jacobian_scratch *scratch,
-                       const double *theta, const ane_lines *lines, size_t first);
+                       const double *theta, const ane_compressed_rows *compressed, size_t first);
 
 #endif

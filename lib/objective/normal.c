@@ -11,11 +11,11 @@ enum {
 
 typedef struct {
     const ane_assembly *assembly;
-    const ane_trace *trace;
+    const ane_block_values *found;
     const double *theta;
     double *matrix, *gradient;
-    const ane_lines *lines; /* the segment at work */
-    size_t tiles, bands;    /* of the batch at work */
+    const ane_compressed_rows *compressed; /* the segment at work */
+    size_t tiles, bands;                   /* of the batch at work */
 } job;
 
 void ane_assembly_init(ane_assembly *assembly, const ane_sweep *sweep, const ane_system *system,
@@ -30,12 +30,12 @@ void ane_assembly_init(ane_assembly *assembly, const ane_sweep *sweep, const ane
     }
     assembly->tile_slots = threads > 1 ? threads * TILES_PER_THREAD : 1;
     assembly->step = (ane_shape_parameters(shape) / ANE_STRIP + 2) * ANE_STRIP;
-    assembly->segments = ANE_TAKE(arena, ane_lines, assembly->segment_slots);
+    assembly->segments = ANE_TAKE(arena, ane_compressed_rows, assembly->segment_slots);
     assembly->jacobians = ANE_TAKE(arena, ane_jacobian, assembly->tile_slots);
     assembly->scratch = ANE_TAKE(arena, ane_jacobian_scratch, threads);
     assembly->products = ANE_TAKE(arena, double, threads *ANE_STRIP * assembly->step);
     for (size_t i = 0; i < assembly->segment_slots && arena->status == ANE_OK; i++) {
-        ane_lines_init(&assembly->segments[i], shape, system, arena);
+        ane_compressed_rows_init(&assembly->segments[i], shape, system, arena);
     }
     for (size_t i = 0; i < assembly->tile_slots && arena->status == ANE_OK; i++) {
         ane_jacobian_init(&assembly->jacobians[i], shape, arena);
@@ -49,15 +49,14 @@ static void collapse_segment(void *context, size_t segment, size_t worker) {
     const job *work = context;
     const ane_assembly *assembly = work->assembly;
     (void)worker;
-    ane_lines_collapse(&assembly->segments[segment % assembly->segment_slots], work->trace,
-                       segment);
+    ane_compress_rows(&assembly->segments[segment % assembly->segment_slots], work->found, segment);
 }
 
 static void form_tile(void *context, size_t tile, size_t worker) {
     const job *work = context;
     const ane_assembly *assembly = work->assembly;
     ane_jacobian_form(&assembly->jacobians[tile % assembly->tile_slots], &assembly->scratch[worker],
-                      work->theta, work->lines, tile * ANE_TILE);
+                      work->theta, work->compressed, tile * ANE_TILE);
 }
 
 /* Adds a tile to the rows from low to high - 1 of the matrix, whose row n is the gradient. */
@@ -103,7 +102,7 @@ static ane_status add_segment(job *work) {
     const ane_assembly *assembly = work->assembly;
     const ane_runtime runtime = assembly->sweep->runtime;
     const size_t n = ane_shape_parameters(assembly->sweep->shape);
-    const size_t tiles = (work->lines->count + ANE_TILE - 1) / ANE_TILE;
+    const size_t tiles = (work->compressed->count + ANE_TILE - 1) / ANE_TILE;
     for (size_t first = 0; first < tiles; first += assembly->tile_slots) {
         work->tiles = ane_min(assembly->tile_slots, tiles - first);
         work->bands =
@@ -117,17 +116,17 @@ static ane_status add_segment(job *work) {
     return ane_watch_poll(runtime.watch);
 }
 
-ane_status ane_assembly_add(const ane_assembly *assembly, const ane_trace *trace,
+ane_status ane_assembly_add(const ane_assembly *assembly, const ane_block_values *found,
                             const double *theta, double *matrix, double *gradient) {
-    job work = {assembly, trace, theta, .matrix = matrix, .gradient = gradient};
-    const size_t length = ane_segment_rows(assembly->sweep->shape, trace->block);
-    const size_t segments = (trace->block->rows + length - 1) / length;
+    job work = {assembly, found, theta, .matrix = matrix, .gradient = gradient};
+    const size_t length = ane_segment_rows(assembly->sweep->shape, found->block);
+    const size_t segments = (found->block->rows + length - 1) / length;
     for (size_t first = 0; first < segments; first += assembly->segment_slots) {
         const size_t count = ane_min(assembly->segment_slots, segments - first);
         ane_parallel_for(assembly->sweep->runtime.threads, first, first + count, collapse_segment,
                          &work);
         for (size_t slot = 0; slot < count; slot++) {
-            work.lines = &assembly->segments[slot];
+            work.compressed = &assembly->segments[slot];
             ANE_TRY(add_segment(&work));
         }
     }

@@ -11,24 +11,24 @@ struct ane_objective {
     const ane_system *system;
     ane_shape shape;
     ane_arena arena;
-    ane_trace *traces; /* [block_count] */
+    ane_block_values *found; /* [block_count] */
     ane_sweep sweep;
     ane_assembly assembly;
 };
 
-static ane_trace make_trace(const ane_block *block, size_t outputs, ane_need need,
-                            ane_arena *arena) {
+static ane_block_values make_block_values(const ane_block *block, size_t outputs, ane_need need,
+                                          ane_arena *arena) {
     const size_t points = block->rows * block->stencil;
-    ane_trace trace = {.block = block, .coefficients = block->coefficients};
-    trace.values = ANE_TAKE(arena, double, points *outputs);
-    trace.residuals = ANE_TAKE(arena, double, block->rows * block->equations);
+    ane_block_values found = {.block = block, .coefficients = block->coefficients};
+    found.values = ANE_TAKE(arena, double, points *outputs);
+    found.residuals = ANE_TAKE(arena, double, block->rows * block->equations);
     if (block->ops && need != ANE_NEED_VALUE) {
-        trace.coefficients = ANE_TAKE(arena, double, points *outputs * block->equations);
+        found.coefficients = ANE_TAKE(arena, double, points *outputs * block->equations);
     }
     if (need == ANE_NEED_NORMAL) {
-        trace.keys = ANE_TAKE(arena, uint64_t, points + ANE_TILE); /* written in whole tiles */
+        found.keys = ANE_TAKE(arena, uint64_t, points + ANE_TILE); /* written in whole tiles */
     }
-    return trace;
+    return found;
 }
 
 /* A rough guess at the bytes needed, up to the size of block that allocators keep. */
@@ -59,9 +59,9 @@ ane_status ane_objective_create(const ane_system *system, const ane_shape *shape
     arena->expected = expected_bytes(system, shape, need);
     objective->system = system;
     objective->shape = *shape;
-    objective->traces = ANE_TAKE(arena, ane_trace, system->block_count);
+    objective->found = ANE_TAKE(arena, ane_block_values, system->block_count);
     for (size_t b = 0; b < system->block_count && arena->status == ANE_OK; b++) {
-        objective->traces[b] = make_trace(&system->blocks[b], system->outputs, need, arena);
+        objective->found[b] = make_block_values(&system->blocks[b], system->outputs, need, arena);
     }
     runtime.threads = ane_usable_threads(runtime.threads);
     ane_sweep_init(&objective->sweep, ane_kernels_chosen(), &objective->shape, need, runtime,
@@ -88,7 +88,7 @@ ane_status ane_objective_value(ane_objective *objective, const double *theta, do
     double sum = 0;
     for (size_t b = 0; b < objective->system->block_count; b++) {
         if (objective->system->blocks[b].rows > 0) {
-            ANE_TRY(ane_sweep_value(&objective->sweep, &objective->traces[b], theta, &sum));
+            ANE_TRY(ane_sweep_value(&objective->sweep, &objective->found[b], theta, &sum));
         }
     }
     *loss = isfinite(sum) ? sum : INFINITY;
@@ -96,11 +96,11 @@ ane_status ane_objective_value(ane_objective *objective, const double *theta, do
 }
 
 const double *ane_objective_residuals(const ane_objective *objective, size_t block) {
-    return objective->traces[block].residuals;
+    return objective->found[block].residuals;
 }
 
 const double *ane_objective_values(const ane_objective *objective, size_t block) {
-    return objective->traces[block].values;
+    return objective->found[block].values;
 }
 
 ane_status ane_objective_gradient(ane_objective *objective, const double *theta, double *loss,
@@ -109,8 +109,8 @@ ane_status ane_objective_gradient(ane_objective *objective, const double *theta,
     ane_fill(ane_shape_parameters(&objective->shape), gradient, 0);
     for (size_t b = 0; b < objective->system->block_count; b++) {
         if (objective->system->blocks[b].rows > 0) {
-            ANE_TRY(ane_sweep_gradient(&objective->sweep, &objective->traces[b], theta, &sum,
-                                       gradient));
+            ANE_TRY(
+                ane_sweep_gradient(&objective->sweep, &objective->found[b], theta, &sum, gradient));
         }
     }
     *loss = isfinite(sum) ? sum : INFINITY;
@@ -129,8 +129,8 @@ ane_status ane_objective_normal(ane_objective *objective, const double *theta, d
     }
     for (size_t b = 0; b < objective->system->block_count; b++) {
         if (objective->system->blocks[b].rows > 0) {
-            ANE_TRY(ane_trace_linearise(&objective->traces[b]));
-            ANE_TRY(ane_assembly_add(&objective->assembly, &objective->traces[b], theta, matrix,
+            ANE_TRY(ane_block_values_linearise(&objective->found[b]));
+            ANE_TRY(ane_assembly_add(&objective->assembly, &objective->found[b], theta, matrix,
                                      gradient));
         }
     }

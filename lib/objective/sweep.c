@@ -9,10 +9,10 @@ enum { CHUNK_POINTS = 2048, CHUNK_PRODUCTS = 1 << 21, SLOTS_PER_THREAD = 16 };
 
 typedef struct {
     const ane_sweep *sweep;
-    const ane_trace *trace;
+    const ane_block_values *found;
     const double *theta;
-    void (*pass)(const ane_tile *tile, const ane_trace *trace, const double *theta, size_t point,
-                 size_t count);
+    void (*pass)(const ane_tile *tile, const ane_block_values *found, const double *theta,
+                 size_t point, size_t count);
     double *loss, *gradient; /* each is summed unless it is NULL */
     size_t chunk_rows;
 } job;
@@ -33,60 +33,60 @@ void ane_sweep_init(ane_sweep *sweep, const ane_kernels *kernels, const ane_shap
     }
 }
 
-static void forward(const ane_tile *tile, const ane_trace *trace, const double *theta, size_t point,
-                    size_t count) {
+static void forward(const ane_tile *tile, const ane_block_values *found, const double *theta,
+                    size_t point, size_t count) {
     const size_t dim = ane_shape_dim(tile->shape);
-    ane_tile_load(tile, count, trace->block->x + point * dim, dim);
-    ane_prefetch(trace->block->x, point, trace->block->rows * trace->block->stencil, dim);
+    ane_tile_load(tile, count, found->block->x + point * dim, dim);
+    ane_prefetch(found->block->x, point, found->block->rows * found->block->stencil, dim);
     ane_tile_forward(tile, theta);
 }
 
-static void value_pass(const ane_tile *tile, const ane_trace *trace, const double *theta,
+static void value_pass(const ane_tile *tile, const ane_block_values *found, const double *theta,
                        size_t point, size_t count) {
     const size_t outputs = ane_shape_outputs(tile->shape);
-    forward(tile, trace, theta, point, count);
+    forward(tile, found, theta, point, count);
     for (size_t o = 0; o < outputs; o++) {
         tile->kernels->loop->store(count, ane_tile_outputs(tile, tile->values) + o * ANE_TILE, 1,
-                                   trace->values + point * outputs + o, outputs);
+                                   found->values + point * outputs + o, outputs);
     }
-    if (trace->keys) {
-        ane_tile_keys(tile, trace->keys + point);
+    if (found->keys) {
+        ane_tile_keys(tile, found->keys + point);
     }
 }
 
 /* For a linear block whose rows do not straddle tiles: one visit gives residuals and gradient. */
-static void fused_pass(const ane_tile *tile, const ane_trace *trace, const double *theta,
+static void fused_pass(const ane_tile *tile, const ane_block_values *found, const double *theta,
                        size_t point, size_t count) {
-    const ane_block *block = trace->block;
+    const ane_block *block = found->block;
     const ane_loop_kernels *loop = tile->kernels->loop;
     const unsigned shift = (unsigned)__builtin_ctzll(block->stencil);
     const size_t row = point >> shift;
     double *seeds = ane_tile_outputs(tile, tile->values);
-    forward(tile, trace, theta, point, count);
+    forward(tile, found, theta, point, count);
     loop->combine(count >> shift, block->stencil, block->coefficients + point,
                   ane_tile_outputs(tile, tile->values), block->targets + row,
-                  trace->residuals + row);
+                  found->residuals + row);
     loop->spread(count >> shift, block->stencil, block->coefficients + point,
-                 trace->residuals + row, seeds);
+                 found->residuals + row, seeds);
     ane_fill(ANE_TILE - count, seeds + count, 0);
 }
 
 /* For any block, once its residuals and coefficients are known. */
-static void seed_pass(const ane_tile *tile, const ane_trace *trace, const double *theta,
+static void seed_pass(const ane_tile *tile, const ane_block_values *found, const double *theta,
                       size_t point, size_t count) {
     const size_t outputs = ane_shape_outputs(tile->shape);
-    const size_t stencil = trace->block->stencil;
-    const size_t equations = trace->block->equations;
+    const size_t stencil = found->block->stencil;
+    const size_t equations = found->block->equations;
     double *seeds = ane_tile_outputs(tile, tile->values);
-    forward(tile, trace, theta, point, count);
+    forward(tile, found, theta, point, count);
     ane_fill(outputs * ANE_TILE, seeds, 0);
     size_t row = point / stencil;
     size_t s = point % stencil;
     for (size_t t = 0; t < count; t++) {
         for (size_t e = row * equations; e < (row + 1) * equations; e++) {
-            const double *coefficients = trace->coefficients + (e * stencil + s) * outputs;
+            const double *coefficients = found->coefficients + (e * stencil + s) * outputs;
             for (size_t o = 0; o < outputs; o++) {
-                seeds[o * ANE_TILE + t] += coefficients[o] * trace->residuals[e];
+                seeds[o * ANE_TILE + t] += coefficients[o] * found->residuals[e];
             }
         }
         if (++s == stencil) {
@@ -109,8 +109,8 @@ static void add_up_parts(size_t count, size_t each, const double *parts, double 
 static void run_chunk(void *context, size_t chunk, size_t worker) {
     const job *work = context;
     const ane_sweep *sweep = work->sweep;
-    const ane_trace *trace = work->trace;
-    const ane_block *block = trace->block;
+    const ane_block_values *found = work->found;
+    const ane_block *block = found->block;
     const ane_tile *tile = &sweep->tiles[worker];
     const size_t slot = chunk % sweep->slots;
     const size_t row = chunk * work->chunk_rows;
@@ -123,7 +123,7 @@ static void run_chunk(void *context, size_t chunk, size_t worker) {
 
     ane_fill(summed * each, parts, 0);
     for (size_t point = first; point < end; point += ANE_TILE) {
-        work->pass(tile, trace, work->theta, point, ane_min(ANE_TILE, end - point));
+        work->pass(tile, found, work->theta, point, ane_min(ANE_TILE, end - point));
         if (work->gradient) {
             ane_tile_accumulate(tile, work->theta, parts);
         }
@@ -131,11 +131,11 @@ static void run_chunk(void *context, size_t chunk, size_t worker) {
     add_up_parts(summed, each, parts, sweep->gradients + slot * summed);
     if (work->loss && !work->gradient) {
         tile->kernels->loop->combine(rows, block->stencil, block->coefficients + first,
-                                     trace->values + first, block->targets + row,
-                                     trace->residuals + row);
+                                     found->values + first, block->targets + row,
+                                     found->residuals + row);
     }
     if (work->loss) {
-        sweep->losses[slot] = tile->kernels->loop->sum_squares(rows, trace->residuals + row);
+        sweep->losses[slot] = tile->kernels->loop->sum_squares(rows, found->residuals + row);
     }
 }
 
@@ -152,7 +152,7 @@ static void add_slot(const job *work, size_t slot) {
 
 static ane_status run(job work) {
     const ane_sweep *sweep = work.sweep;
-    const ane_block *block = work.trace->block;
+    const ane_block *block = work.found->block;
     const size_t points =
         ane_min(CHUNK_POINTS, CHUNK_PRODUCTS / ane_shape_parameters(sweep->shape));
     work.chunk_rows = ANE_TILE * ane_max(1, points / (ANE_TILE * block->stencil));
@@ -168,32 +168,32 @@ static ane_status run(job work) {
     return ANE_OK;
 }
 
-ane_status ane_sweep_value(const ane_sweep *sweep, const ane_trace *trace, const double *theta,
-                           double *loss) {
-    const ane_block *block = trace->block;
-    ANE_TRY(run((job){sweep, trace, theta, value_pass, .loss = block->ops ? NULL : loss}));
+ane_status ane_sweep_value(const ane_sweep *sweep, const ane_block_values *found,
+                           const double *theta, double *loss) {
+    const ane_block *block = found->block;
+    ANE_TRY(run((job){sweep, found, theta, value_pass, .loss = block->ops ? NULL : loss}));
     if (block->ops) {
-        ANE_TRY(block->ops->residuals(block, trace->values, trace->residuals));
+        ANE_TRY(block->ops->residuals(block, found->values, found->residuals));
         *loss += sweep->tiles->kernels->loop->sum_squares(block->rows * block->equations,
-                                                          trace->residuals);
+                                                          found->residuals);
     }
     return ANE_OK;
 }
 
-ane_status ane_trace_linearise(const ane_trace *trace) {
-    const ane_block *block = trace->block;
-    return block->ops ? block->ops->linearise(block, trace->values, trace->coefficients) : ANE_OK;
+ane_status ane_block_values_linearise(const ane_block_values *found) {
+    const ane_block *block = found->block;
+    return block->ops ? block->ops->linearise(block, found->values, found->coefficients) : ANE_OK;
 }
 
-ane_status ane_sweep_gradient(const ane_sweep *sweep, const ane_trace *trace, const double *theta,
-                              double *loss, double *gradient) {
-    if (!trace->block->ops && ANE_TILE % trace->block->stencil == 0) {
-        return run((job){sweep, trace, theta, fused_pass, .loss = loss, .gradient = gradient});
+ane_status ane_sweep_gradient(const ane_sweep *sweep, const ane_block_values *found,
+                              const double *theta, double *loss, double *gradient) {
+    if (!found->block->ops && ANE_TILE % found->block->stencil == 0) {
+        return run((job){sweep, found, theta, fused_pass, .loss = loss, .gradient = gradient});
     }
-    ANE_TRY(ane_sweep_value(sweep, trace, theta, loss));
+    ANE_TRY(ane_sweep_value(sweep, found, theta, loss));
     if (!isfinite(*loss)) {
         return ANE_OK;
     }
-    ANE_TRY(ane_trace_linearise(trace));
-    return run((job){sweep, trace, theta, seed_pass, .gradient = gradient});
+    ANE_TRY(ane_block_values_linearise(found));
+    return run((job){sweep, found, theta, seed_pass, .gradient = gradient});
 }

@@ -12,7 +12,7 @@ typedef struct {
     double *residuals;    /* [rows][equations] */
     double *coefficients; /* [rows][equations][stencil][outputs]; a linear block's own */
     uint64_t *keys;       /* [rows][stencil], of ane_tile_keys; only for the normal equations */
-} ane_trace;
+} ane_block_values;
 
 /* Rows are taken in chunks whose size depends on the problem alone. Threads share out a wave of
  * chunks; each leaves its sums in a slot, and the slots are added in order. */
@@ -31,14 +31,14 @@ void ane_sweep_init(ane_sweep *sweep, const ane_kernels *kernels, const ane_shap
                     ane_need need, ane_runtime runtime, ane_arena *arena);
 
 /* Finds the values, residuals and keys, and adds r^T r to *loss. */
-ane_status ane_sweep_value(const ane_sweep *sweep, const ane_trace *trace, const double *theta,
-                           double *loss);
+ane_status ane_sweep_value(const ane_sweep *sweep, const ane_block_values *found,
+                           const double *theta, double *loss);
 
 /* Adds r^T r to *loss and, while that stays finite, J^T r to gradient. */
-ane_status ane_sweep_gradient(const ane_sweep *sweep, const ane_trace *trace, const double *theta,
-                              double *loss, double *gradient);
+ane_status ane_sweep_gradient(const ane_sweep *sweep, const ane_block_values *found,
+                              const double *theta, double *loss, double *gradient);
 
 /* Brings a nonlinear block's coefficients up to date with its values. */
-ane_status ane_trace_linearise(const ane_trace *trace);
+ane_status ane_block_values_linearise(const ane_block_values *found);
 
 #endif

@@ -22,5 +22,5 @@ ane_status ane_watch_poll(ane_watch *watch) {
             watch->cancelled = watch->tick(watch->user) != 0;
         }
     }
-    return watch->timed_out || watch->cancelled ? ANE_NOT_CONVERGED : ANE_OK;
+    return watch->timed_out || watch->cancelled ? ANE_INTERRUPTED : ANE_OK;
 }

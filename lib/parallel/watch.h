@@ -1,12 +1,15 @@
 /* The time limit and cancellation of a run.
  *
  * Long work polls at least every 20 ms or so, on the calling thread. An interrupted poll returns
- * ANE_NOT_CONVERGED, which inner code passes up like an error; it means nothing else there. */
+ * ANE_INTERRUPTED, which inner code passes up like an error. */
 #ifndef ANE_LIB_PARALLEL_WATCH_H
 #define ANE_LIB_PARALLEL_WATCH_H
 
 #include <ane/base.h>
 #include <stdbool.h>
+
+/* Never leaves the library: the driver turns it into a stop reason. */
+#define ANE_INTERRUPTED ((ane_status)100)
 
 typedef struct {
     double deadline;         /* on the clock of ane_now */

@@ -58,16 +58,16 @@ static ane_status rows_of(const holdout *data, size_t count, const size_t *chose
     return status;
 }
 
-static ane_status holdout_draw(void *state, const ane_demand *demand, const ane_setting *setting,
-                               ane_sample *sample) {
+static ane_status holdout_draw(void *state, const ane_sample_request *request,
+                               const ane_discretisation *context, ane_point_set *sample) {
     holdout *data = state;
     const size_t available = data->rule.count - data->held_out;
-    const size_t count = 2 * demand->points < available ? demand->points : available;
+    const size_t count = 2 * request->points < available ? request->points : available;
     size_t *pool = data->order + data->held_out;
-    shuffle_front(available, count < available ? count : 0, pool, setting->random);
+    shuffle_front(available, count < available ? count : 0, pool, context->random);
     sample->coverage = 1;
-    ANE_TRY(rows_of(data, count, pool, setting->runtime.watch, &sample->train));
-    return rows_of(data, data->held_out, data->order, setting->runtime.watch, &sample->check);
+    ANE_TRY(rows_of(data, count, pool, context->runtime.watch, &sample->train));
+    return rows_of(data, data->held_out, data->order, context->runtime.watch, &sample->check);
 }
 
 /* A fifth, but up to a third where that is needed for an estimate worth having. */
@@ -135,7 +135,7 @@ static ane_status divide(holdout *data, uint64_t *keys, ane_random *random, ane_
 }
 
 ane_status ane_holdout_sampler(const ane_frame *frame, ane_rule rule, double *values,
-                               const ane_setting *setting, ane_sampler *out) {
+                               const ane_discretisation *context, ane_sampler *out) {
     holdout *data = ANE_NEW(holdout, 1);
     if (!data) {
         ane_rule_free(&rule);
@@ -157,7 +157,7 @@ ane_status ane_holdout_sampler(const ane_frame *frame, ane_rule rule, double *va
     }
     uint64_t *keys = ANE_NEW(uint64_t, rule.count);
     const ane_status status =
-        keys ? divide(data, keys, setting->random, setting->runtime.watch) : ANE_ERR_MEMORY;
+        keys ? divide(data, keys, context->random, context->runtime.watch) : ANE_ERR_MEMORY;
     free(keys);
     out->data_count = rule.count - data->held_out;
     return status;

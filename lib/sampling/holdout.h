@@ -6,6 +6,6 @@
 
 /* Takes over the rule and the values, even when it fails. */
 ane_status ane_holdout_sampler(const ane_frame *frame, ane_rule rule, double *values,
-                               const ane_setting *setting, ane_sampler *out);
+                               const ane_discretisation *context, ane_sampler *out);
 
 #endif

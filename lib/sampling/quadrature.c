@@ -115,9 +115,9 @@ static void allot(size_t count, const double *scores, double budget, double most
 
 /* The points that each old stratum deserves. Part goes by measure, so that nowhere is left bare,
  * and part by the old spacing, which remembers earlier rounds. */
-static ane_status deserve(const ane_quadrature *old, const ane_guide *guide, ane_watch *watch,
-                          double *points) {
-    const ane_network *network = guide->network;
+static ane_status allocate_points(const ane_quadrature *old, const ane_refinement *refinement,
+                                  ane_watch *watch, double *points) {
+    const ane_network *network = refinement->network;
     const size_t count = old->count;
     double *bends = points + count;
     if (network->frame.dim <= ANE_MAX_BEND_DIM) {
@@ -128,35 +128,35 @@ static ane_status deserve(const ane_quadrature *old, const ane_guide *guide, ane
         }
     }
     for (size_t i = 0; i < count; i++) {
-        points[i] = ane_even_part(guide->exploring) * points[i] + by_spacing / (double)count;
+        points[i] = ane_even_part(refinement->exploring) * points[i] + by_spacing / (double)count;
     }
-    const double most = most_growth / (double)ane_min(count, guide->points);
-    allot(count, guide->squares, by_error, most, points);
+    const double most = most_growth / (double)ane_min(count, refinement->points);
+    allot(count, refinement->squares, by_error, most, points);
     allot(count, bends, by_bend, most, points);
     double total = 0;
     for (size_t i = 0; i < count; i++) {
         total += points[i];
     }
     for (size_t i = 0; i < count; i++) {
-        points[i] *= (double)guide->points / total;
+        points[i] *= (double)refinement->points / total;
     }
     return ANE_OK;
 }
 
 /* old is a copy, and work is zeroed, [3][count]. */
-static ane_status refine(ane_quadrature *old, ane_guide guide, ane_watch *watch, double *work,
-                         ane_quadrature *out) {
+static ane_status refine(ane_quadrature *old, ane_refinement refinement, ane_watch *watch,
+                         double *work, ane_quadrature *out) {
     double *squares = work;
     double *points = work + old->count;
-    memcpy(squares, guide.squares, old->count * sizeof(double));
-    guide.squares = squares;
+    memcpy(squares, refinement.squares, old->count * sizeof(double));
+    refinement.squares = squares;
     /* Bends are costly, so far more strata than are wanted are thinned out first. */
-    if (old->count > 3 * guide.points) {
-        ane_fill(old->count, points, (double)guide.points / (double)old->count);
+    if (old->count > 3 * refinement.points) {
+        ane_fill(old->count, points, (double)refinement.points / (double)old->count);
         merge(old, points, squares);
         ane_fill(old->count, points + old->count, 0);
     }
-    ANE_TRY(deserve(old, &guide, watch, points));
+    ANE_TRY(allocate_points(old, &refinement, watch, points));
     merge(old, points, squares);
     for (size_t i = 0; i < old->count; i++) {
         ANE_TRY(subdivide(out, old->strata[i], points[i], watch));
@@ -164,14 +164,14 @@ static ane_status refine(ane_quadrature *old, ane_guide guide, ane_watch *watch,
     return ANE_OK;
 }
 
-ane_status ane_quadrature_refine(const ane_quadrature *old, const ane_guide *guide,
+ane_status ane_quadrature_refine(const ane_quadrature *old, const ane_refinement *refinement,
                                  ane_watch *watch, ane_quadrature *out) {
     *out = (ane_quadrature){.mesh = old->mesh, .region = old->region};
     ane_quadrature copy = *old;
     copy.strata = ane_clone(old->strata, old->count, sizeof *copy.strata);
     double *work = ANE_NEW(double, 3 * old->count);
     const ane_status status =
-        work && copy.strata ? refine(&copy, *guide, watch, work, out) : ANE_ERR_MEMORY;
+        work && copy.strata ? refine(&copy, *refinement, watch, work, out) : ANE_ERR_MEMORY;
     free(work);
     free(copy.strata);
     return status;

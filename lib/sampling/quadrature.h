@@ -30,14 +30,14 @@ typedef struct {
     bool exploring;        /* more of them than usual are spread evenly */
     const double *squares; /* the squared error in each old stratum */
     const ane_network *network;
-} ane_guide;
+} ane_refinement;
 
 /* About the part of a refinement's points that is spread evenly. */
 static inline double ane_even_part(bool exploring) { return exploring ? 0.8 : 0.2; }
 
 /* About guide->points strata, split and merged so that they crowd where the squared errors are
  * large, and where the network bends within a stratum. */
-ane_status ane_quadrature_refine(const ane_quadrature *old, const ane_guide *guide,
+ane_status ane_quadrature_refine(const ane_quadrature *old, const ane_refinement *refinement,
                                  ane_watch *watch, ane_quadrature *out);
 
 /* A random point in each stratum. The weights are shares of the region. */

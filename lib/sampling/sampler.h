@@ -6,7 +6,7 @@
 #include "objective/discrete.h"
 #include "sampling/witness.h"
 
-/* The default of ane_setting's difference_length. */
+/* The default of ane_discretisation's difference_length. */
 #define ANE_DIFFERENCE_LENGTH 2.0
 
 /* What a loss is made discrete for. */
@@ -15,7 +15,7 @@ typedef struct {
     double difference_length; /* along beta, in quadrature cells */
     ane_random *random;
     ane_runtime runtime;
-} ane_setting;
+} ane_discretisation;
 
 typedef struct {
     /* The relative estimator of `check` is the error estimate for any network that has not been
@@ -29,25 +29,25 @@ typedef struct {
     ane_quadrature *quadratures;
     size_t *strata;
 
-    /* Kept by ane_sample_draw alone: the point of each stratum, and the witnesses among them. */
+    /* Kept by ane_point_set_draw alone: the point of each stratum, and the witnesses among them. */
     double *x;
     ane_witnesses witnesses;
-} ane_sample;
+} ane_point_set;
 
 /* What a sample is wanted for. */
 typedef struct {
     size_t points;
-    bool exploring;             /* more of the points than usual are to be spread evenly */
-    const ane_sample *previous; /* NULL for the first; the members below then do not count */
-    const double *squares;      /* the squared error in each row of its check */
-    const ane_network *network; /* the present approximation */
-    double error;               /* about how large its relative error is */
-} ane_demand;
+    bool exploring;                /* more of the points than usual are to be spread evenly */
+    const ane_point_set *previous; /* NULL for the first; the members below then do not count */
+    const double *squares;         /* the squared error in each row of its check */
+    const ane_network *network;    /* the present approximation */
+    double error;                  /* about how large its relative error is */
+} ane_sample_request;
 
 typedef struct {
     /* On failure the caller still frees the sample, which starts zeroed. */
-    ane_status (*draw)(void *state, const ane_demand *demand, const ane_setting *setting,
-                       ane_sample *sample);
+    ane_status (*draw)(void *state, const ane_sample_request *request,
+                       const ane_discretisation *context, ane_point_set *sample);
     void (*destroy)(void *state);
     void *state; /* set before anything can fail */
     /* The fewest points with which to search the domain before a result is trusted. */
@@ -56,19 +56,20 @@ typedef struct {
     size_t data_count;
 } ane_sampler;
 
-void ane_sample_free(ane_sample *sample);
+void ane_point_set_free(ane_point_set *sample);
 
 /* For a loss with a quadrature for each block: refines one of the previous sample's. */
-ane_status ane_sample_adapt(const ane_demand *demand, size_t block, size_t points, ane_watch *watch,
-                            ane_quadrature *out);
+ane_status ane_point_set_adapt(const ane_sample_request *request, size_t block, size_t points,
+                               ane_watch *watch, ane_quadrature *out);
 
 /* For a loss on one interior quadrature: refines the previous sample's into this one's, draws a
  * rule from it, and makes room for the strata of the check's rows. */
-ane_status ane_sample_draw(const ane_mesh *mesh, const ane_demand *demand,
-                           const ane_setting *setting, ane_sample *sample, ane_rule *rule);
+ane_status ane_point_set_draw(const ane_mesh *mesh, const ane_sample_request *request,
+                              const ane_discretisation *context, ane_point_set *sample,
+                              ane_rule *rule);
 
 /* The scale for values of this root mean square: the previous sample's, unless they outgrew it. */
-double ane_sample_scale(const ane_demand *demand, double rms);
+double ane_point_set_scale(const ane_sample_request *request, double rms);
 
 /* Makes a block of rows sqrt(weight) (v(x) - value / scale), with the weights summing to 1. */
 ane_status ane_fit_rows(const ane_frame *frame, const ane_rule *rule, const double *values,

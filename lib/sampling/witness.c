@@ -43,16 +43,16 @@ static ane_stratum home_of(const ane_mesh *mesh, ane_stratum stratum, const doub
 }
 
 /* Makes room by dropping the oldest of the least threats, unless that is the greater. */
-static bool make_room(ane_witnesses *witnesses, double threat) {
+static bool make_room(ane_witnesses *witnesses, double unresolved_error) {
     if (witnesses->count < ANE_MOST_WITNESSES) {
         return true;
     }
     ane_witness *list = witnesses->list;
     size_t least = 0;
     for (size_t i = 1; i < witnesses->count; i++) {
-        least = list[i].threat < list[least].threat ? i : least;
+        least = list[i].unresolved_error < list[least].unresolved_error ? i : least;
     }
-    if (list[least].threat >= threat) {
+    if (list[least].unresolved_error >= unresolved_error) {
         return false;
     }
     memmove(list + least, list + least + 1, (--witnesses->count - least) * sizeof *list);
@@ -70,7 +70,7 @@ static bool is_witness(const ane_witnesses *witnesses, size_t leaf) {
 /* Sets the threat, unless the network bends enough nearby for the quadrature to follow that. */
 static ane_status assess(const ane_quadrature *old, const ane_network *network, double error,
                          ane_witness *w) {
-    w->threat = 0;
+    w->unresolved_error = 0;
     if (!(error > learnt * w->error)) {
         return ANE_OK;
     }
@@ -80,43 +80,44 @@ static ane_status assess(const ane_quadrature *old, const ane_network *network, 
     double shares[2];
     double bends[2];
     ANE_TRY(ane_measure_bends(&origin, network, NULL, shares, bends));
-    w->threat = fmax(bends[0], bends[1]) < faint * error * shares[0] ? error * w->weight : 0;
+    w->unresolved_error =
+        fmax(bends[0], bends[1]) < faint * error * shares[0] ? error * w->weight : 0;
     return ANE_OK;
 }
 
-static ane_status recruit(const ane_quadrature *old, const ane_guide *guide, size_t leaf,
+static ane_status recruit(const ane_quadrature *old, const ane_refinement *refinement, size_t leaf,
                           const double *x, ane_witnesses *witnesses) {
     const double share = ane_quadrature_share(old, old->strata[leaf]);
     ane_witness found = {.origin = old->strata[leaf],
                          .home = home_of(old->mesh, old->strata[leaf], x),
                          .leaf = leaf,
                          .weight = 1 / (1 / share + witnesses->spread),
-                         .error = guide->squares[leaf] / share};
+                         .error = refinement->squares[leaf] / share};
     memcpy(found.x, x, ane_mesh_dim(old->mesh) * sizeof(double));
-    ANE_TRY(assess(old, guide->network, found.error, &found));
-    if (found.threat > 0 && make_room(witnesses, found.threat)) {
+    ANE_TRY(assess(old, refinement->network, found.error, &found));
+    if (found.unresolved_error > 0 && make_room(witnesses, found.unresolved_error)) {
         witnesses->list[witnesses->count++] = found;
     }
     return ANE_OK;
 }
 
-ane_status ane_witnesses_update(const ane_quadrature *old, const double *x, const ane_guide *guide,
-                                ane_witnesses *witnesses) {
+ane_status ane_witnesses_update(const ane_quadrature *old, const double *x,
+                                const ane_refinement *refinement, ane_witnesses *witnesses) {
     const size_t dim = ane_mesh_dim(old->mesh);
-    const double spread = ane_even_part(guide->exploring) * (double)guide->points;
+    const double spread = ane_even_part(refinement->exploring) * (double)refinement->points;
     double total = 0;
     for (size_t i = 0; i < old->count; i++) {
-        total += guide->squares[i];
+        total += refinement->squares[i];
     }
     for (ane_witness *w = witnesses->list; w < witnesses->list + witnesses->count; w++) {
         w->weight = 1 / (1 / w->weight + spread);
-        ANE_TRY(assess(old, guide->network, guide->squares[w->leaf] / w->used, w));
-        total -= guide->squares[w->leaf];
+        ANE_TRY(assess(old, refinement->network, refinement->squares[w->leaf] / w->used, w));
+        total -= refinement->squares[w->leaf];
     }
     const double least = fmax(dominance * total, 1e-24);
     for (size_t i = 0; i < old->count && dim <= ANE_MAX_BEND_DIM; i++) {
-        if (guide->squares[i] > least && !is_witness(witnesses, i)) {
-            ANE_TRY(recruit(old, guide, i, x + i * dim, witnesses));
+        if (refinement->squares[i] > least && !is_witness(witnesses, i)) {
+            ANE_TRY(recruit(old, refinement, i, x + i * dim, witnesses));
         }
     }
     witnesses->spread += spread;
@@ -169,7 +170,8 @@ static ane_status grade(const ane_witness *witness, ane_quadrature *quadrature) 
         return ANE_OK;
     }
     ane_stratum leaves[(ANE_MAX_STRATUM_DEPTH << FINER) + 1];
-    const size_t count = list_graded(depth, witness->home, witness->threat > 0 ? FINER : 0, leaves);
+    const size_t count =
+        list_graded(depth, witness->home, witness->unresolved_error > 0 ? FINER : 0, leaves);
     ane_stratum *strata = ane_reserve(quadrature->strata, &quadrature->capacity,
                                       quadrature->count + count, sizeof *strata);
     if (!strata) {
@@ -203,7 +205,7 @@ ane_status ane_witnesses_grade(ane_witnesses *witnesses, ane_quadrature *quadrat
 void ane_witnesses_place(ane_witnesses *witnesses, size_t dim, ane_rule *rule) {
     for (ane_witness *w = witnesses->list; w < witnesses->list + witnesses->count; w++) {
         memcpy(rule->x + w->leaf * dim, w->x, dim * sizeof(double));
-        w->used = fmax(rule->weights[w->leaf], w->threat > 0 ? w->weight : 0);
+        w->used = fmax(rule->weights[w->leaf], w->unresolved_error > 0 ? w->weight : 0);
         rule->weights[w->leaf] = w->used;
     }
 }

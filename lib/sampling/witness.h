@@ -14,13 +14,13 @@ enum { ANE_MOST_WITNESSES = 32 };
 
 typedef struct {
     double x[ANE_MAX_BEND_DIM];
-    ane_stratum origin; /* the stratum in which it was found */
-    ane_stratum home;   /* a small stratum that holds x */
-    size_t leaf;        /* the place of x in its sample's quadrature */
-    double weight;      /* the share of the domain that it stands for */
-    double used;        /* the weight that it has in its sample */
-    double error;       /* its squared error for a unit of weight, when it was found */
-    double threat;      /* its part of the squared error; 0 once the network has learnt it */
+    ane_stratum origin;      /* the stratum in which it was found */
+    ane_stratum home;        /* a small stratum that holds x */
+    size_t leaf;             /* the place of x in its sample's quadrature */
+    double weight;           /* the share of the domain that it stands for */
+    double used;             /* the weight that it has in its sample */
+    double error;            /* its squared error for a unit of weight, when it was found */
+    double unresolved_error; /* its part of the squared error; 0 once the network has learnt it */
 } ane_witness;
 
 typedef struct {
@@ -30,8 +30,8 @@ typedef struct {
 } ane_witnesses;
 
 /* Reviews the witnesses of a quadrature, whose points are x, and adds new ones. */
-ane_status ane_witnesses_update(const ane_quadrature *old, const double *x, const ane_guide *guide,
-                                ane_witnesses *witnesses);
+ane_status ane_witnesses_update(const ane_quadrature *old, const double *x,
+                                const ane_refinement *refinement, ane_witnesses *witnesses);
 
 /* Grades the strata towards each witness. */
 ane_status ane_witnesses_grade(ane_witnesses *witnesses, ane_quadrature *quadrature);

@@ -4,9 +4,9 @@
 #include "init.h"
 #include "support/error.h"
 
-ane_setting ane_solve_setting(ane_solve *solve) {
-    return (ane_setting){solve->options->start_network, solve->options->difference_length,
-                         &solve->random, solve->runtime};
+ane_discretisation ane_solve_discretisation(ane_solve *solve) {
+    return (ane_discretisation){solve->options->start_network, solve->options->difference_length,
+                                &solve->random, solve->runtime};
 }
 
 bool ane_solve_allows(const ane_solve *solve, const ane_shape *shape) {

@@ -67,7 +67,7 @@ ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discret
                                    size_t default_width);
 
 /* What the solve's loss is made discrete for. */
-ane_setting ane_solve_setting(ane_solve *solve);
+ane_discretisation ane_solve_discretisation(ane_solve *solve);
 
 /* Whether growth may lead to this shape: within the options' limits and the library's. */
 bool ane_solve_allows(const ane_solve *solve, const ane_shape *shape);

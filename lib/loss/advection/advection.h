@@ -25,10 +25,10 @@ double ane_scaled_length(const ane_frame *frame, const double *vector);
 ane_status ane_advection_refuse_empty(void);
 
 /* The paper's functional on the fixed quadrature. */
-ane_status ane_advection_discretise(const ane_loss *loss, const ane_setting *setting,
+ane_status ane_advection_discretise(const ane_loss *loss, const ane_discretisation *context,
                                     ane_discrete *out);
 /* Residuals along characteristics, on adaptive quadrature. */
-ane_status ane_advection_sampler(const ane_loss *loss, const ane_setting *setting,
+ane_status ane_advection_sampler(const ane_loss *loss, const ane_discretisation *context,
                                  ane_sampler *out);
 
 #endif

@@ -174,10 +174,10 @@ static ane_status build(builder *b, double cells, ane_discrete *out) {
     return scout(b, &out->undetermined);
 }
 
-ane_status ane_advection_discretise(const ane_loss *loss, const ane_setting *setting,
+ane_status ane_advection_discretise(const ane_loss *loss, const ane_discretisation *context,
                                     ane_discrete *out) {
-    builder b = {.loss = loss, .watch = setting->runtime.watch};
-    const ane_status status = build(&b, setting->difference_length, out);
+    builder b = {.loss = loss, .watch = context->runtime.watch};
+    const ane_status status = build(&b, context->difference_length, out);
     ane_rule_free(&b.interior);
     ane_rule_free(&b.boundary);
     ane_segments_free(&b.upstream);

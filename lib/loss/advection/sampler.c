@@ -35,7 +35,7 @@ static void traced_rule_free(traced_rule *traced) {
     ane_segments_free(&traced->whole);
 }
 
-static ane_status trace_parts(const advection_sampler *sampler, const ane_setting *setting,
+static ane_status trace_parts(const advection_sampler *sampler, const ane_discretisation *context,
                               traced_rule *traced) {
     const size_t count = traced->rule.count;
     ANE_TRY(ane_segments_start(ane_mesh_dim(sampler->loss->mesh), count, traced->rule.x,
@@ -46,19 +46,19 @@ static ane_status trace_parts(const advection_sampler *sampler, const ane_settin
     }
     for (size_t i = 0; i < count; i++) {
         lengths[i] =
-            shortest * pow(ANE_LONGEST_TRACE / shortest, ane_random_uniform(setting->random));
+            shortest * pow(ANE_LONGEST_TRACE / shortest, ane_random_uniform(context->random));
     }
     const ane_status status = ane_segments_extend(sampler->loss, &sampler->tracing, lengths, 0,
-                                                  setting->runtime.watch, &traced->part);
+                                                  context->runtime.watch, &traced->part);
     free(lengths);
     return status;
 }
 
-static ane_status trace(const advection_sampler *sampler, const ane_setting *setting,
+static ane_status trace(const advection_sampler *sampler, const ane_discretisation *context,
                         traced_rule *traced) {
     const ane_loss *loss = sampler->loss;
-    ane_watch *watch = setting->runtime.watch;
-    ANE_TRY(trace_parts(sampler, setting, traced));
+    ane_watch *watch = context->runtime.watch;
+    ANE_TRY(trace_parts(sampler, context, traced));
     ANE_TRY(ane_segments_copy(ane_mesh_dim(loss->mesh), &traced->part, &traced->whole));
     ANE_TRY(ane_segments_extend(loss, &sampler->tracing, NULL, ANE_LONGEST_TRACE, watch,
                                 &traced->whole));
@@ -143,22 +143,23 @@ static double rms_of(const traced_rule *traced) {
     return ane_rms(traced->rule.count, traced->whole.source, traced->rule.weights);
 }
 
-static ane_status draw_rows(advection_sampler *sampler, const ane_demand *demand,
-                            const ane_setting *setting, traced_rule *traced, ane_sample *sample) {
+static ane_status draw_rows(advection_sampler *sampler, const ane_sample_request *request,
+                            const ane_discretisation *context, traced_rule *traced,
+                            ane_point_set *sample) {
     const ane_mesh *mesh = sampler->loss->mesh;
     const ane_frame *frame = ane_mesh_frame(mesh);
-    ANE_TRY(ane_sample_draw(mesh, demand, setting, sample, &traced->rule));
-    if (demand->previous) {
-        ANE_TRY(ane_step_limit_review(sampler->loss, demand, setting, &sampler->tracing));
+    ANE_TRY(ane_point_set_draw(mesh, request, context, sample, &traced->rule));
+    if (request->previous) {
+        ANE_TRY(ane_step_limit_review(sampler->loss, request, context, &sampler->tracing));
     }
     /* A jump that is misplaced by d costs an error of about sqrt(d). */
-    const double error = demand->previous ? demand->error : 1;
+    const double error = request->previous ? request->error : 1;
     sampler->tracing.tolerance = ane_clamp(1e-3 * error * error, 1e-11, 1e-5);
-    ANE_TRY(trace(sampler, setting, traced));
+    ANE_TRY(trace(sampler, context, traced));
     sample->coverage = coverage_of(traced);
     sample->borrows_train = sampler->fixed.system != NULL;
-    const double scale =
-        sample->borrows_train ? sampler->fixed.scale[0] : ane_sample_scale(demand, rms_of(traced));
+    const double scale = sample->borrows_train ? sampler->fixed.scale[0]
+                                               : ane_point_set_scale(request, rms_of(traced));
     sampler->tracing.value_scale = fmax(sampler->tracing.value_scale, rms_of(traced));
     ANE_TRY(make_rows(frame, &traced->rule, &traced->whole, scale, sample->strata, &sample->check));
     if (sample->borrows_train) {
@@ -168,19 +169,19 @@ static ane_status draw_rows(advection_sampler *sampler, const ane_demand *demand
     return make_rows(frame, &traced->rule, &traced->part, scale, NULL, &sample->train);
 }
 
-static ane_status advection_draw(void *state, const ane_demand *demand, const ane_setting *setting,
-                                 ane_sample *sample) {
+static ane_status advection_draw(void *state, const ane_sample_request *request,
+                                 const ane_discretisation *context, ane_point_set *sample) {
     traced_rule traced = {0};
-    const ane_status status = draw_rows(state, demand, setting, &traced, sample);
+    const ane_status status = draw_rows(state, request, context, &traced, sample);
     traced_rule_free(&traced);
     return status;
 }
 
-static ane_status fix_rows(advection_sampler *sampler, const ane_setting *setting,
+static ane_status fix_rows(advection_sampler *sampler, const ane_discretisation *context,
                            traced_rule *traced) {
     const ane_mesh *mesh = sampler->loss->mesh;
-    ANE_TRY(ane_mesh_rule(mesh, ANE_INTERIOR, setting->runtime.watch, &traced->rule));
-    ANE_TRY(trace(sampler, setting, traced));
+    ANE_TRY(ane_mesh_rule(mesh, ANE_INTERIOR, context->runtime.watch, &traced->rule));
+    ANE_TRY(trace(sampler, context, traced));
     const double rms = rms_of(traced);
     return make_rows(ane_mesh_frame(mesh), &traced->rule, &traced->part, rms > 0 ? rms : 1, NULL,
                      &sampler->fixed);
@@ -192,7 +193,7 @@ static void advection_sampler_destroy(void *state) {
     free(sampler);
 }
 
-ane_status ane_advection_sampler(const ane_loss *loss, const ane_setting *setting,
+ane_status ane_advection_sampler(const ane_loss *loss, const ane_discretisation *context,
                                  ane_sampler *out) {
     advection_sampler *sampler = ANE_NEW(advection_sampler, 1);
     if (!sampler) {
@@ -200,10 +201,10 @@ ane_status ane_advection_sampler(const ane_loss *loss, const ane_setting *settin
     }
     sampler->loss = loss;
     *out = (ane_sampler){advection_draw, advection_sampler_destroy, sampler, SEARCH_POINTS, 0};
-    ANE_TRY(ane_step_limit_choose(loss, setting, &sampler->tracing));
+    ANE_TRY(ane_step_limit_choose(loss, context, &sampler->tracing));
     traced_rule traced = {0};
     const ane_status status =
-        ane_mesh_is_fixed(loss->mesh) ? fix_rows(sampler, setting, &traced) : ANE_OK;
+        ane_mesh_is_fixed(loss->mesh) ? fix_rows(sampler, context, &traced) : ANE_OK;
     traced_rule_free(&traced);
     return status;
 }

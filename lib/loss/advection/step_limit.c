@@ -84,10 +84,10 @@ static ane_status calibrate(pilots *p, ane_random *random, ane_tracing *tracing)
     return ANE_OK;
 }
 
-ane_status ane_step_limit_choose(const ane_loss *loss, const ane_setting *setting,
+ane_status ane_step_limit_choose(const ane_loss *loss, const ane_discretisation *context,
                                  ane_tracing *tracing) {
-    pilots p = {.loss = loss, .watch = setting->runtime.watch};
-    const ane_status status = calibrate(&p, setting->random, tracing);
+    pilots p = {.loss = loss, .watch = context->runtime.watch};
+    const ane_status status = calibrate(&p, context->random, tracing);
     ane_quadrature_free(&p.quadrature);
     ane_rule_free(&p.rule);
     ane_segments_free(&p.fine);
@@ -96,17 +96,17 @@ ane_status ane_step_limit_choose(const ane_loss *loss, const ane_setting *settin
 }
 
 /* Picks rows of the first block in proportion to their squares, and returns the sum of those. */
-static double pick_rows(const ane_demand *demand, size_t *rows) {
-    const size_t count = demand->previous->check.system->blocks->rows;
+static double pick_rows(const ane_sample_request *request, size_t *rows) {
+    const size_t count = request->previous->check.system->blocks->rows;
     double total = 0;
     for (size_t i = 0; i < count; i++) {
-        total += demand->squares[i];
+        total += request->squares[i];
     }
     double passed = 0;
     for (size_t p = 0, row = 0; p < REVIEWED; p++) {
         while (row + 1 < count &&
-               passed + demand->squares[row] < total * ((double)p + 0.5) / REVIEWED) {
-            passed += demand->squares[row++];
+               passed + request->squares[row] < total * ((double)p + 0.5) / REVIEWED) {
+            passed += request->squares[row++];
         }
         rows[p] = row;
     }
@@ -114,8 +114,9 @@ static double pick_rows(const ane_demand *demand, size_t *rows) {
 }
 
 /* The mean part of the rows' squared errors by which they differ from their new segments. */
-static double blame(const ane_demand *demand, const size_t *rows, const ane_segments *again) {
-    const ane_discrete *check = &demand->previous->check;
+static double blame(const ane_sample_request *request, const size_t *rows,
+                    const ane_segments *again) {
+    const ane_discrete *check = &request->previous->check;
     const ane_block *block = check->system->blocks;
     const double norm = ane_dot(block->rows, block->targets, block->targets);
     double part = 0;
@@ -123,12 +124,12 @@ static double blame(const ane_demand *demand, const size_t *rows, const ane_segm
         const size_t row = rows[p];
         const double gap =
             block->targets[row] - block->coefficients[row] * (again->source[p] / check->scale[0]);
-        part += gap != 0 ? fmin(gap * gap / (norm * demand->squares[row]), 1) / REVIEWED : 0;
+        part += gap != 0 ? fmin(gap * gap / (norm * request->squares[row]), 1) / REVIEWED : 0;
     }
     return part;
 }
 
-static ane_status trace_again(const ane_loss *loss, const ane_sample *sample, const size_t *rows,
+static ane_status trace_again(const ane_loss *loss, const ane_point_set *sample, const size_t *rows,
                               ane_tracing tracing, ane_watch *watch, ane_segments *again) {
     const size_t dim = ane_mesh_dim(loss->mesh);
     double *x = ANE_NEW(double, (REVIEWED * dim));
@@ -143,19 +144,19 @@ static ane_status trace_again(const ane_loss *loss, const ane_sample *sample, co
     return ane_segments_anchor(loss, watch, again);
 }
 
-ane_status ane_step_limit_review(const ane_loss *loss, const ane_demand *demand,
-                                 const ane_setting *setting, ane_tracing *tracing) {
+ane_status ane_step_limit_review(const ane_loss *loss, const ane_sample_request *request,
+                                 const ane_discretisation *context, ane_tracing *tracing) {
     size_t rows[REVIEWED];
-    const double total = pick_rows(demand, rows);
+    const double total = pick_rows(request, rows);
     /* An error far below what is asked for may well be all tracing. */
-    const double weight = total > 0 ? fmin(total / (demand->error * demand->error), 1) : 0;
+    const double weight = total > 0 ? fmin(total / (request->error * request->error), 1) : 0;
     if (!(weight > tolerable) || tracing->max_step <= finest_step) {
         return ANE_OK;
     }
     ane_segments again = {0};
     const ane_status status =
-        trace_again(loss, demand->previous, rows, *tracing, setting->runtime.watch, &again);
-    if (status == ANE_OK && weight * blame(demand, rows, &again) > tolerable) {
+        trace_again(loss, request->previous, rows, *tracing, context->runtime.watch, &again);
+    if (status == ANE_OK && weight * blame(request, rows, &again) > tolerable) {
         tracing->max_step /= 2;
     }
     ane_segments_free(&again);

@@ -7,12 +7,12 @@
 #include "sampling/sampler.h"
 
 /* Sets the tracing from a few hundred characteristics. Refuses an equation that is empty. */
-ane_status ane_step_limit_choose(const ane_loss *loss, const ane_setting *setting,
+ane_status ane_step_limit_choose(const ane_loss *loss, const ane_discretisation *context,
                                  ane_tracing *tracing);
 
 /* Halves the limit if tracing made a noticeable part of the previous sample's error. The first
  * block of that sample's check must hold the characteristics that were followed to their end. */
-ane_status ane_step_limit_review(const ane_loss *loss, const ane_demand *demand,
-                                 const ane_setting *setting, ane_tracing *tracing);
+ane_status ane_step_limit_review(const ane_loss *loss, const ane_sample_request *request,
+                                 const ane_discretisation *context, ane_tracing *tracing);
 
 #endif

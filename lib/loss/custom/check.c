@@ -100,9 +100,9 @@ ane_status ane_loss_check_derivatives(const ane_loss *loss, const ane_network *n
     ANE_TRY(ANE_REPORT(ane_check_custom(loss)));
     ANE_TRY(ANE_REPORT(network ? ane_loss_check_network(loss, network) : ANE_OK));
     ane_random random = ane_random_seeded(0);
-    const ane_setting setting = {network, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
+    const ane_discretisation context = {network, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
     ane_pilot pilot;
-    ane_status status = ane_pilot_make(loss, &setting, &pilot);
+    ane_status status = ane_pilot_make(loss, &context, &pilot);
     for (size_t i = 0; status == ANE_OK && i < loss->terms * ANE_PARTS; i++) {
         const ane_term *term = ane_term_of(loss, i / ANE_PARTS);
         const ane_part part = (ane_part)(i % ANE_PARTS);

@@ -22,9 +22,9 @@ ane_status ane_rows_make(const ane_layout *layout, const ane_term *term, const a
                        count,
                        stencil,
                        .x = ANE_NEW(double, (count * (stencil * (dim + 1) + slopes + dim + 1))),
-                       .excused = ANE_NEW(bool, count),
+                       .nonfinite_allowed = ANE_NEW(bool, count),
                        .watch = layout->watch};
-    if (!rows->x || !rows->excused) {
+    if (!rows->x || !rows->nonfinite_allowed) {
         return ANE_ERR_MEMORY;
     }
     rows->weights = rows->x + count * stencil * dim;
@@ -57,7 +57,7 @@ void ane_rows_release(ane_rows *rows) {
             free(rows->probes[part].x);
         }
         free(rows->x);
-        free(rows->excused);
+        free(rows->nonfinite_allowed);
         free(rows);
     }
 }
@@ -174,7 +174,7 @@ static ane_status block_residuals(const ane_block *block, const double *values, 
         for (size_t e = 0; e < block->equations; e++, residuals++) {
             double r = *residuals * rows->factors[e];
             if (!isfinite(r)) {
-                r = v->lenient || rows->excused[row] ? 1 : NAN;
+                r = v->lenient || rows->nonfinite_allowed[row] ? 1 : NAN;
             }
             *residuals = one_sided && r < 0 ? 0 : r * rows->roots[row];
         }
@@ -303,7 +303,7 @@ static ane_status guess_residuals(ane_rows *rows, const ane_guess *guess, double
     return raw_residuals(rows, values, residuals);
 }
 
-ane_status ane_rows_excuse(ane_rows *rows, const ane_guess *guess, size_t *first) {
+ane_status ane_rows_allow_nonfinite(ane_rows *rows, const ane_guess *guess, size_t *first) {
     const size_t equations = rows->term->equations;
     double *residuals =
         ANE_NEW(double, (rows->count * (equations + rows->stencil * rows->loss->outputs)));
@@ -314,9 +314,9 @@ ane_status ane_rows_excuse(ane_rows *rows, const ane_guess *guess, size_t *first
         guess_residuals(rows, guess, residuals + rows->count * equations, residuals);
     *first = rows->count;
     for (size_t row = rows->count; status == ANE_OK && row-- > 0;) {
-        rows->excused[row] =
+        rows->nonfinite_allowed[row] =
             ane_first_nonfinite(equations, residuals + row * equations) < equations;
-        *first = rows->excused[row] ? row : *first;
+        *first = rows->nonfinite_allowed[row] ? row : *first;
     }
     free(residuals);
     return status;

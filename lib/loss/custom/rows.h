@@ -19,7 +19,8 @@ typedef struct {
     double *slopes;  /* [count][dim][stencil]: a residual's gradient from the values */
     double *normals; /* [count][dim], for a boundary residual */
     double *roots;   /* [count]: the square roots of the quadrature weights, which sum to 1 */
-    bool *excused;   /* [count]: the row was not finite for the network that it was made for */
+    bool *nonfinite_allowed; /* [count]: the row was not finite for the network that it was made for
+                              */
 
     double scale[ANE_MAX_OUTPUTS];   /* of the outputs */
     double factors[ANE_MAX_OUTPUTS]; /* of the equations */
@@ -44,7 +45,7 @@ ane_status ane_rows_make(const ane_layout *layout, const ane_term *term, const a
 void ane_rows_release(ane_rows *rows);
 
 /* Excuses the rows that are not finite for a guess. *first is one of them, or the count. */
-ane_status ane_rows_excuse(ane_rows *rows, const ane_guess *guess, size_t *first);
+ane_status ane_rows_allow_nonfinite(ane_rows *rows, const ane_guess *guess, size_t *first);
 
 /* Makes the term's block of a system. A non-finite residual counts as 1 in an excused row, and in
  * any row of a lenient block; elsewhere it rejects the network. */

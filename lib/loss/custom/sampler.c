@@ -49,7 +49,7 @@ static ane_status make_rows(const assembly *a, const ane_term *term, const ane_r
                                             : ane_difference_rows(&layout, term, rule, rows));
     }
     size_t bad = 0;
-    ANE_TRY(ane_rows_excuse(*rows, layout.guess, &bad));
+    ANE_TRY(ane_rows_allow_nonfinite(*rows, layout.guess, &bad));
     if (a->starting && bad < rule->count) {
         const size_t dim = ane_mesh_dim(layout.loss->mesh);
         return ane_refuse_start(term, dim, rule->x + bad * dim);
@@ -100,18 +100,18 @@ static ane_status assemble_fixed(const assembly *a) {
 /* Differences shorten as the network resolves more. They do not depend on the number of points, so
  * that a larger sample measures the same residual. */
 static ane_layout layout_for(const ane_loss *loss, const ane_guess *guess,
-                             const ane_setting *setting) {
+                             const ane_discretisation *context) {
     const double dof = 50 + (double)ane_network_dof(guess->network);
     const double length = ane_mesh_dim(loss->mesh) == 1 ? 4 / dof : 1.5 / sqrt(dof);
-    return (ane_layout){loss, guess, length, setting->random, setting->runtime.watch, {0}};
+    return (ane_layout){loss, guess, length, context->random, context->runtime.watch, {0}};
 }
 
-ane_status ane_custom_discretise(const ane_loss *loss, const ane_setting *setting,
+ane_status ane_custom_discretise(const ane_loss *loss, const ane_discretisation *context,
                                  ane_discrete *out) {
     ane_pilot pilot;
-    ane_status status = ane_pilot_make(loss, setting, &pilot);
+    ane_status status = ane_pilot_make(loss, context, &pilot);
     if (status == ANE_OK) {
-        const assembly a = {&pilot, layout_for(loss, &pilot.first, setting), true, out, NULL};
+        const assembly a = {&pilot, layout_for(loss, &pilot.first, context), true, out, NULL};
         status = assemble_fixed(&a);
     }
     ane_pilot_free(&pilot);
@@ -129,19 +129,19 @@ static size_t points_of(const ane_pilot *pilot, const ane_term *term, size_t poi
     return (size_t)(wanted / fmax(pilot->reach[term->index], 0.01));
 }
 
-static ane_status adapt(const ane_pilot *pilot, const ane_term *term, const ane_demand *demand,
-                        ane_quadrature *out) {
+static ane_status adapt(const ane_pilot *pilot, const ane_term *term,
+                        const ane_sample_request *request, ane_quadrature *out) {
     const ane_mesh *mesh = pilot->loss->mesh;
     const ane_region region = ane_term_region(term);
-    const size_t points = points_of(pilot, term, demand->points);
-    if (!demand->previous || (region == ANE_BOUNDARY && ane_mesh_dim(mesh) == 1)) {
+    const size_t points = points_of(pilot, term, request->points);
+    if (!request->previous || (region == ANE_BOUNDARY && ane_mesh_dim(mesh) == 1)) {
         return ane_quadrature_uniform(mesh, region, points, pilot->watch, out);
     }
-    return ane_sample_adapt(demand, term->index, points, pilot->watch, out);
+    return ane_point_set_adapt(request, term->index, points, pilot->watch, out);
 }
 
-static ane_status assemble_adapted(const assembly *a, const ane_demand *demand,
-                                   ane_sample *sample) {
+static ane_status assemble_adapted(const assembly *a, const ane_sample_request *request,
+                                   ane_point_set *sample) {
     const ane_loss *loss = a->pilot->loss;
     sample->quadratures = ANE_NEW(ane_quadrature, loss->terms);
     if (!sample->quadratures) {
@@ -150,7 +150,7 @@ static ane_status assemble_adapted(const assembly *a, const ane_demand *demand,
     sample->quadrature_count = loss->terms;
     size_t total = 0;
     for (size_t t = 0; t < loss->terms; t++) {
-        ANE_TRY(adapt(a->pilot, ane_term_of(loss, t), demand, &sample->quadratures[t]));
+        ANE_TRY(adapt(a->pilot, ane_term_of(loss, t), request, &sample->quadratures[t]));
         total += ane_max(sample->quadratures[t].count, a->pilot->rules[t].count);
     }
     sample->strata = ANE_NEW(size_t, total);
@@ -166,27 +166,27 @@ static ane_status assemble_adapted(const assembly *a, const ane_demand *demand,
     return status;
 }
 
-static ane_status custom_draw(void *state, const ane_demand *demand, const ane_setting *setting,
-                              ane_sample *sample) {
+static ane_status custom_draw(void *state, const ane_sample_request *request,
+                              const ane_discretisation *context, ane_point_set *sample) {
     const ane_pilot *pilot = state;
     const ane_loss *loss = pilot->loss;
     ane_guess guess = pilot->first;
-    if (demand->previous) {
+    if (request->previous) {
         double least[ANE_MAX_OUTPUTS];
         for (size_t o = 0; o < loss->outputs; o++) {
             least[o] = least_scale * guess.scale[o];
         }
-        ANE_TRY(ane_guess_from_network(pilot, demand->network, least, &guess));
+        ANE_TRY(ane_guess_from_network(pilot, request->network, least, &guess));
     }
     sample->coverage = 1;
-    assembly a = {pilot, layout_for(loss, &guess, setting), !demand->previous, &sample->train,
+    assembly a = {pilot, layout_for(loss, &guess, context), !request->previous, &sample->train,
                   NULL};
     if (ane_mesh_is_fixed(loss->mesh)) {
         ANE_TRY(assemble_fixed(&a));
         a.strict = NULL;
     }
     a.lenient = &sample->check;
-    return assemble_adapted(&a, demand, sample);
+    return assemble_adapted(&a, request, sample);
 }
 
 static void custom_sampler_destroy(void *state) {
@@ -194,11 +194,12 @@ static void custom_sampler_destroy(void *state) {
     free(state);
 }
 
-ane_status ane_custom_sampler(const ane_loss *loss, const ane_setting *setting, ane_sampler *out) {
+ane_status ane_custom_sampler(const ane_loss *loss, const ane_discretisation *context,
+                              ane_sampler *out) {
     ane_pilot *pilot = ANE_NEW(ane_pilot, 1);
     if (!pilot) {
         return ANE_ERR_MEMORY;
     }
     *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot, 0, 0};
-    return ane_pilot_make(loss, setting, pilot);
+    return ane_pilot_make(loss, context, pilot);
 }

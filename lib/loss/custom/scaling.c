@@ -40,23 +40,23 @@ ane_status ane_select_points(const ane_loss *loss, const ane_term *term, ane_wat
 }
 
 static ane_status draw_uniform(const ane_loss *loss, ane_region region, size_t points,
-                               const ane_setting *setting, ane_rule *rule) {
-    ane_watch *watch = setting->runtime.watch;
+                               const ane_discretisation *context, ane_rule *rule) {
+    ane_watch *watch = context->runtime.watch;
     ane_quadrature quadrature;
     ane_rule_free(rule);
     ane_status status = ane_quadrature_uniform(loss->mesh, region, points, watch, &quadrature);
     status =
-        status == ANE_OK ? ane_quadrature_draw(&quadrature, setting->random, watch, rule) : status;
+        status == ANE_OK ? ane_quadrature_draw(&quadrature, context->random, watch, rule) : status;
     ane_quadrature_free(&quadrature);
     return status;
 }
 
 /* Looks more and more closely for a small part of the boundary. */
 static ane_status find_points(const ane_loss *loss, const ane_term *term,
-                              const ane_setting *setting, ane_rule *rule, double *reach) {
+                              const ane_discretisation *context, ane_rule *rule, double *reach) {
     for (size_t points = PILOT_POINTS; points < MOST_SEARCHED && rule->count < 16; points *= 16) {
-        ANE_TRY(draw_uniform(loss, ane_term_region(term), points, setting, rule));
-        ANE_TRY(ane_select_points(loss, term, setting->runtime.watch, rule, NULL));
+        ANE_TRY(draw_uniform(loss, ane_term_region(term), points, context, rule));
+        ANE_TRY(ane_select_points(loss, term, context->runtime.watch, rule, NULL));
     }
     for (size_t i = 0; i < rule->count; i++) {
         *reach += rule->weights[i];
@@ -69,8 +69,9 @@ static ane_status find_points(const ane_loss *loss, const ane_term *term,
     return ANE_OK;
 }
 
-ane_status ane_pilot_make(const ane_loss *loss, const ane_setting *setting, ane_pilot *pilot) {
-    *pilot = (ane_pilot){.loss = loss, .watch = setting->runtime.watch};
+ane_status ane_pilot_make(const ane_loss *loss, const ane_discretisation *context,
+                          ane_pilot *pilot) {
+    *pilot = (ane_pilot){.loss = loss, .watch = context->runtime.watch};
     if (loss->terms == 0) {
         return ANE_FAIL(ANE_ERR_ARGUMENT,
                         "the custom loss has no terms; add them, with "
@@ -83,21 +84,21 @@ ane_status ane_pilot_make(const ane_loss *loss, const ane_setting *setting, ane_
     }
     for (size_t t = 0; t < loss->terms; t++) {
         ANE_TRY(
-            find_points(loss, ane_term_of(loss, t), setting, &pilot->rules[t], &pilot->reach[t]));
+            find_points(loss, ane_term_of(loss, t), context, &pilot->rules[t], &pilot->reach[t]));
     }
-    ANE_TRY(draw_uniform(loss, ANE_INTERIOR, 4 * (size_t)PILOT_POINTS, setting,
+    ANE_TRY(draw_uniform(loss, ANE_INTERIOR, 4 * (size_t)PILOT_POINTS, context,
                          &pilot->rules[loss->terms]));
     ane_guess *first = &pilot->first;
-    bool sized = setting->start != NULL;
-    if (setting->start) {
+    bool sized = context->start != NULL;
+    if (context->start) {
         const double none[ANE_MAX_OUTPUTS] = {0};
-        ANE_TRY(ane_guess_from_network(pilot, setting->start, none, first));
+        ANE_TRY(ane_guess_from_network(pilot, context->start, none, first));
     }
     for (size_t o = 0; o < loss->outputs; o++) {
         sized = sized && first->scale[o] > 0;
     }
     ANE_TRY(sized ? ANE_OK : ane_guess_from_data(pilot));
-    first->network = setting->start;
+    first->network = context->start;
     return ANE_OK;
 }
 

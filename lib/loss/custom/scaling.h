@@ -15,7 +15,8 @@ typedef struct {
 } ane_pilot;
 
 /* Refuses a loss with no terms, and a term with no points. Must be freed after a failure too. */
-ane_status ane_pilot_make(const ane_loss *loss, const ane_setting *setting, ane_pilot *pilot);
+ane_status ane_pilot_make(const ane_loss *loss, const ane_discretisation *context,
+                          ane_pilot *pilot);
 void ane_pilot_free(ane_pilot *pilot);
 
 /* Keeps the points of a rule at which the term holds. kept, unless NULL, gets their old places. */

@@ -56,8 +56,9 @@ const char *ane_part_name(ane_part part);
 /* Refuses NULL, and a loss of another kind. */
 ane_status ane_check_custom(const ane_loss *loss);
 
-ane_status ane_custom_discretise(const ane_loss *loss, const ane_setting *setting,
+ane_status ane_custom_discretise(const ane_loss *loss, const ane_discretisation *context,
                                  ane_discrete *out);
-ane_status ane_custom_sampler(const ane_loss *loss, const ane_setting *setting, ane_sampler *out);
+ane_status ane_custom_sampler(const ane_loss *loss, const ane_discretisation *context,
+                              ane_sampler *out);
 
 #endif

@@ -97,7 +97,7 @@ static ane_status make_cut(const pattern *p, const box *b, size_t axis, double a
 }
 
 /* A bound on the midpoint rule's error between two cuts, with a little for what is not yet seen. */
-static double doubt(const pattern *p, const cut *left, const cut *right) {
+static double error_bound(const pattern *p, const cut *left, const cut *right) {
     const size_t outputs = ane_network_outputs(p->guess->network);
     const double width = right->at - left->at;
     double change = 0.05 * width;
@@ -111,19 +111,19 @@ static double doubt(const pattern *p, const cut *left, const cut *right) {
 static ane_status crowd(const pattern *p, const box *b, size_t axis, double *edges) {
     cut cuts[MOST_LINES + 1];
     size_t next[MOST_LINES + 1] = {1}; /* the cut on the right of each */
-    double doubts[MOST_LINES + 1] = {1, -1};
+    double error_bounds[MOST_LINES + 1] = {1, -1};
     ANE_TRY(make_cut(p, b, axis, 0, &cuts[0]));
     ANE_TRY(make_cut(p, b, axis, 1, &cuts[1]));
     for (size_t made = 2; made <= p->lines; made++) {
         size_t worst = 0;
         for (size_t i = 1; i < made; i++) {
-            worst = doubts[i] > doubts[worst] ? i : worst;
+            worst = error_bounds[i] > error_bounds[worst] ? i : worst;
         }
         ANE_TRY(make_cut(p, b, axis, (cuts[worst].at + cuts[next[worst]].at) / 2, &cuts[made]));
         next[made] = next[worst];
         next[worst] = made;
-        doubts[worst] = doubt(p, &cuts[worst], &cuts[made]);
-        doubts[made] = doubt(p, &cuts[made], &cuts[next[made]]);
+        error_bounds[worst] = error_bound(p, &cuts[worst], &cuts[made]);
+        error_bounds[made] = error_bound(p, &cuts[made], &cuts[next[made]]);
     }
     for (size_t i = 0, c = 0; i <= p->lines; i++, c = next[c]) {
         edges[i] = cuts[c].at;

@@ -45,39 +45,39 @@ static ane_status tabulate_fixed(const ane_loss *loss, ane_watch *watch, table *
 
 static double rms_of(const table *t) { return ane_rms(t->rule.count, t->values, t->rule.weights); }
 
-static ane_status function_discretise(const ane_loss *loss, const ane_setting *setting,
+static ane_status function_discretise(const ane_loss *loss, const ane_discretisation *context,
                                       ane_discrete *out) {
     table t = {0};
-    ane_status status = tabulate_fixed(loss, setting->runtime.watch, &t);
+    ane_status status = tabulate_fixed(loss, context->runtime.watch, &t);
     if (status == ANE_OK) {
         status = ane_fit_rows(ane_mesh_frame(loss->mesh), &t.rule, t.values, rms_of(&t),
-                              setting->runtime.watch, out);
+                              context->runtime.watch, out);
     }
     table_free(&t);
     return status;
 }
 
-static ane_status draw_rows(const function_sampler *sampler, const ane_demand *demand,
-                            const ane_setting *setting, table *t, ane_sample *sample) {
+static ane_status draw_rows(const function_sampler *sampler, const ane_sample_request *request,
+                            const ane_discretisation *context, table *t, ane_point_set *sample) {
     const ane_mesh *mesh = sampler->loss->mesh;
-    ane_watch *watch = setting->runtime.watch;
-    ANE_TRY(ane_sample_draw(mesh, demand, setting, sample, &t->rule));
+    ane_watch *watch = context->runtime.watch;
+    ANE_TRY(ane_point_set_draw(mesh, request, context, sample, &t->rule));
     ANE_TRY(tabulate(sampler->loss, watch, t));
     for (size_t i = 0; i < t->rule.count; i++) {
         sample->strata[i] = i;
     }
     sample->borrows_train = sampler->fixed.system != NULL;
     const double scale =
-        sample->borrows_train ? sampler->fixed.scale[0] : ane_sample_scale(demand, rms_of(t));
+        sample->borrows_train ? sampler->fixed.scale[0] : ane_point_set_scale(request, rms_of(t));
     ANE_TRY(ane_fit_rows(ane_mesh_frame(mesh), &t->rule, t->values, scale, watch, &sample->check));
     sample->train = sample->borrows_train ? sampler->fixed : sample->check;
     return ANE_OK;
 }
 
-static ane_status function_draw(void *state, const ane_demand *demand, const ane_setting *setting,
-                                ane_sample *sample) {
+static ane_status function_draw(void *state, const ane_sample_request *request,
+                                const ane_discretisation *context, ane_point_set *sample) {
     table t = {0};
-    const ane_status status = draw_rows(state, demand, setting, &t, sample);
+    const ane_status status = draw_rows(state, request, context, &t, sample);
     table_free(&t);
     return status;
 }
@@ -88,16 +88,16 @@ static void function_sampler_destroy(void *state) {
     free(sampler);
 }
 
-static ane_status function_make_sampler(const ane_loss *loss, const ane_setting *setting,
+static ane_status function_make_sampler(const ane_loss *loss, const ane_discretisation *context,
                                         ane_sampler *out) {
     if (!ane_mesh_has_domain(loss->mesh)) {
         table t = {0};
-        const ane_status status = tabulate_fixed(loss, setting->runtime.watch, &t);
+        const ane_status status = tabulate_fixed(loss, context->runtime.watch, &t);
         if (status != ANE_OK) {
             table_free(&t);
             return status;
         }
-        return ane_holdout_sampler(ane_mesh_frame(loss->mesh), t.rule, t.values, setting, out);
+        return ane_holdout_sampler(ane_mesh_frame(loss->mesh), t.rule, t.values, context, out);
     }
     function_sampler *sampler = ANE_NEW(function_sampler, 1);
     if (!sampler) {
@@ -105,7 +105,7 @@ static ane_status function_make_sampler(const ane_loss *loss, const ane_setting 
     }
     sampler->loss = loss;
     *out = (ane_sampler){function_draw, function_sampler_destroy, sampler, SEARCH_POINTS, 0};
-    return ane_mesh_is_fixed(loss->mesh) ? function_discretise(loss, setting, &sampler->fixed)
+    return ane_mesh_is_fixed(loss->mesh) ? function_discretise(loss, context, &sampler->fixed)
                                          : ANE_OK;
 }
 

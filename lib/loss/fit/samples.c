@@ -8,30 +8,30 @@
 
 #include <string.h>
 
-static ane_status samples_discretise(const ane_loss *loss, const ane_setting *setting,
+static ane_status samples_discretise(const ane_loss *loss, const ane_discretisation *context,
                                      ane_discrete *out) {
     ane_rule rule = {0};
-    ane_status status = ane_mesh_rule(loss->mesh, ANE_INTERIOR, setting->runtime.watch, &rule);
+    ane_status status = ane_mesh_rule(loss->mesh, ANE_INTERIOR, context->runtime.watch, &rule);
     if (status == ANE_OK) {
         status = ane_fit_rows(ane_mesh_frame(loss->mesh), &rule, loss->data,
-                              ane_rms(rule.count, loss->data, rule.weights), setting->runtime.watch,
+                              ane_rms(rule.count, loss->data, rule.weights), context->runtime.watch,
                               out);
     }
     ane_rule_free(&rule);
     return status;
 }
 
-static ane_status samples_sampler(const ane_loss *loss, const ane_setting *setting,
+static ane_status samples_sampler(const ane_loss *loss, const ane_discretisation *context,
                                   ane_sampler *out) {
     ane_rule rule = {0};
     const ane_status status =
-        ane_mesh_rule(loss->mesh, ANE_INTERIOR, setting->runtime.watch, &rule);
+        ane_mesh_rule(loss->mesh, ANE_INTERIOR, context->runtime.watch, &rule);
     double *values = status == ANE_OK ? ane_clone(loss->data, rule.count, sizeof(double)) : NULL;
     if (!values) {
         ane_rule_free(&rule);
         return status == ANE_OK ? ANE_ERR_MEMORY : status;
     }
-    return ane_holdout_sampler(ane_mesh_frame(loss->mesh), rule, values, setting, out);
+    return ane_holdout_sampler(ane_mesh_frame(loss->mesh), rule, values, context, out);
 }
 
 static const ane_loss_ops samples_ops = {samples_discretise, samples_sampler, NULL, free};

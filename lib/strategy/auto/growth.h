@@ -57,6 +57,6 @@ ane_status ane_flatten(const ane_growth *growth, ane_network **network);
 
 /* Rescales each neuron so that the weights are as small as the same function allows. Training
  * measures its steps in the weights, and is far slower when their sizes are out of balance. */
-void ane_balance(ane_network *network);
+void ane_equalise_norms(ane_network *network);
 
 #endif

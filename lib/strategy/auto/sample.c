@@ -22,21 +22,21 @@ static ane_status blend_squares(const ane_solve *solve, const ane_auto *state, d
     return ANE_OK;
 }
 
-static ane_status draw_next(ane_solve *solve, const ane_auto *state, ane_demand demand,
-                            ane_sample *next) {
-    const ane_setting setting = ane_solve_setting(solve);
+static ane_status draw_next(ane_solve *solve, const ane_auto *state, ane_sample_request request,
+                            ane_point_set *next) {
+    const ane_discretisation context = ane_solve_discretisation(solve);
     if (!state->squares) {
-        return state->sampler.draw(state->sampler.state, &demand, &setting, next);
+        return state->sampler.draw(state->sampler.state, &request, &context, next);
     }
     double *squares = ANE_NEW(double, ane_system_rows(state->sample.check.system));
     ane_status status = squares ? blend_squares(solve, state, squares) : ANE_ERR_MEMORY;
-    demand.previous = &state->sample;
-    demand.squares = squares;
-    demand.network = solve->network;
-    demand.error = fmax(fmin(state->estimate, solve->best ? solve->best_estimate : 1),
-                        solve->options->tolerance / 2);
+    request.previous = &state->sample;
+    request.squares = squares;
+    request.network = solve->network;
+    request.error = fmax(fmin(state->estimate, solve->best ? solve->best_estimate : 1),
+                         solve->options->tolerance / 2);
     if (status == ANE_OK) {
-        status = state->sampler.draw(state->sampler.state, &demand, &setting, next);
+        status = state->sampler.draw(state->sampler.state, &request, &context, next);
     }
     free(squares);
     return status;
@@ -61,15 +61,15 @@ bool ane_auto_bounds(const ane_solve *solve, const ane_auto *state, ane_extent *
 }
 
 ane_status ane_auto_draw(ane_solve *solve, ane_auto *state, size_t points, bool exploring) {
-    ane_sample next = {0};
-    ane_status status =
-        draw_next(solve, state, (ane_demand){.points = points, .exploring = exploring}, &next);
+    ane_point_set next = {0};
+    ane_status status = draw_next(
+        solve, state, (ane_sample_request){.points = points, .exploring = exploring}, &next);
     double *squares = status == ANE_OK ? ANE_NEW(double, ane_system_rows(next.check.system)) : NULL;
     if (!squares) {
-        ane_sample_free(&next);
+        ane_point_set_free(&next);
         return status == ANE_OK ? ANE_ERR_MEMORY : status;
     }
-    ane_sample_free(&state->sample);
+    ane_point_set_free(&state->sample);
     free(state->squares);
     state->sample = next;
     state->squares = squares;

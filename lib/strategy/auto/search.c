@@ -42,8 +42,8 @@ static ane_status start(ane_solve *solve, void **out) {
                         .record = INFINITY,
                         .lowest = INFINITY,
                         .highest = -INFINITY};
-    const ane_setting setting = ane_solve_setting(solve);
-    ANE_TRY(solve->loss->ops->sampler(solve->loss, &setting, &state->sampler));
+    const ane_discretisation context = ane_solve_discretisation(solve);
+    ANE_TRY(solve->loss->ops->sampler(solve->loss, &context, &state->sampler));
     ANE_TRY(ane_auto_draw(solve, state, FIRST_POINTS, true));
     return ane_solve_first_network(solve, &state->sample.train, first_width(solve, state));
 }
@@ -59,7 +59,7 @@ ane_status ane_auto_train(const ane_solve *solve, const ane_auto *state, size_t 
                                    .learning_rate = solve->options->learning_rate,
                                    .damping = damping,
                                    .decay = weight_decay};
-    ane_balance(network);
+    ane_equalise_norms(network);
     return solve->optimizer(state->sample.train.system, &training, solve->runtime, network, loss);
 }
 
@@ -138,7 +138,7 @@ ane_status ane_auto_enhance(ane_solve *solve, void *opaque, ane_change *change) 
 
 static void destroy(void *opaque) {
     ane_auto *state = opaque;
-    ane_sample_free(&state->sample);
+    ane_point_set_free(&state->sample);
     if (state->sampler.state) {
         state->sampler.destroy(state->sampler.state);
     }

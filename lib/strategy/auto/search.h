@@ -25,7 +25,7 @@ typedef struct {
 
 typedef struct {
     ane_sampler sampler;
-    ane_sample sample;
+    ane_point_set sample;
     double *squares; /* of the check's rows, for the network that had not yet seen them */
     double density;  /* points for each dof */
 

@@ -47,8 +47,8 @@ static ane_status start(ane_solve *solve, void **state) {
         return ANE_ERR_MEMORY;
     }
     p->least_loss = INFINITY;
-    const ane_setting setting = ane_solve_setting(solve);
-    ANE_TRY(solve->loss->ops->discretise(solve->loss, &setting, &p->discrete));
+    const ane_discretisation context = ane_solve_discretisation(solve);
+    ANE_TRY(solve->loss->ops->discretise(solve->loss, &context, &p->discrete));
     solve->coverage = 1 - p->discrete.undetermined;
     p->squares = ANE_NEW(double, ane_system_rows(p->discrete.system));
     if (!p->squares) {
@@ -100,7 +100,7 @@ static ane_status train(ane_solve *solve, void *state) {
         solve->optimizer(p->discrete.system, &training, solve->runtime, solve->network, &loss);
     p->settled = solve->runtime.watch->iterations - before < training.max_iterations ||
                  sqrt(loss) > (1 - training.change) * sqrt(p->least_loss);
-    if (status == ANE_NOT_CONVERGED && loss < p->least_loss) {
+    if (status == ANE_INTERRUPTED && loss < p->least_loss) {
         ANE_TRY(salvage(solve, p));
     }
     if (status >= ANE_OK) {

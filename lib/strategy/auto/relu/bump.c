@@ -15,7 +15,7 @@
 
 enum { D = ANE_MAX_BUMP_DIM, SPOTS = 8 };
 
-/* The half-widths of a bump, in standard deviations of its places. */
+/* The half-widths of a bump, in standard deviations of its sites. */
 static const double reach = 3;
 /* An axis that is longer than this, in scaled units, runs through the domain. */
 static const double longest = 0.8;
@@ -42,16 +42,16 @@ static double squared_distance(size_t dim, const double *a, const double *b) {
     return square;
 }
 
-/* The mean and the covariance of about `count` places, those nearest to the seed. */
-static void moments_of(size_t dim, const double *places, const double *seed, size_t count,
+/* The mean and the covariance of about `count` sites, those nearest to the seed. */
+static void moments_of(size_t dim, const double *sites, const double *seed, size_t count,
                        double *mean, double *covariance) {
-    double squares[ANE_PLACES];
-    for (size_t p = 0; p < ANE_PLACES; p++) {
-        squares[p] = squared_distance(dim, places + p * dim, seed);
+    double squares[ANE_SITES];
+    for (size_t p = 0; p < ANE_SITES; p++) {
+        squares[p] = squared_distance(dim, sites + p * dim, seed);
     }
-    qsort(squares, ANE_PLACES, sizeof *squares, ascending);
+    qsort(squares, ANE_SITES, sizeof *squares, ascending);
     double used = 0;
-    for (const double *x = places; x < places + ANE_PLACES * dim; x += dim) {
+    for (const double *x = sites; x < sites + ANE_SITES * dim; x += dim) {
         const double inside = squared_distance(dim, x, seed) <= squares[count - 1];
         used += inside;
         for (size_t j = 0; j < dim; j++) {
@@ -69,16 +69,16 @@ static void moments_of(size_t dim, const double *places, const double *seed, siz
     }
 }
 
-/* Takes all the places, or the nearest half, quarter or eighth of them. Two or three distinct ones
+/* Takes all the sites, or the nearest half, quarter or eighth of them. Two or three distinct ones
  * give no width, so a random least width stands in. */
-static ane_status find_spot(const ane_growth *growth, const double *places, size_t index,
+static ane_status find_spot(const ane_growth *growth, const double *sites, size_t index,
                             spot *out) {
     const size_t dim = growth->system->dim;
-    const double *seed = places + ane_random_index(growth->random, ANE_PLACES) * dim;
+    const double *seed = sites + ane_random_index(growth->random, ANE_SITES) * dim;
     double mean[D] = {0};
     double axes[D * D] = {0};
     double variances[D];
-    moments_of(dim, places, seed, (size_t)ANE_PLACES >> index % 4, mean, axes);
+    moments_of(dim, sites, seed, (size_t)ANE_SITES >> index % 4, mean, axes);
     ANE_TRY(ane_symmetric_eigen(dim, axes, variances));
     const double least = pow(10, -2 - 2 * ane_random_uniform(growth->random));
     out->neurons = 0;
@@ -132,7 +132,7 @@ static ane_status fit_height(const ane_growth *growth, ane_network *network, dou
     return ANE_OK;
 }
 
-static ane_status try_spots(const ane_growth *growth, const ane_places *places,
+static ane_status try_spots(const ane_growth *growth, const ane_sites *sites,
                             const ane_network *network, ane_network **trial, ane_network **best) {
     double start = 0;
     ANE_TRY(ane_system_residual(growth->system, network, growth->runtime, &start, NULL));
@@ -140,7 +140,7 @@ static ane_status try_spots(const ane_growth *growth, const ane_places *places,
     double least = (1 - least_gain) * start;
     for (size_t i = 0; i < SPOTS; i++) {
         spot s;
-        ANE_TRY(find_spot(growth, places->points, i, &s));
+        ANE_TRY(find_spot(growth, sites->points, i, &s));
         if (s.neurons == 0) {
             continue;
         }
@@ -157,15 +157,15 @@ static ane_status try_spots(const ane_growth *growth, const ane_places *places,
 }
 
 ane_status ane_add_bump(const ane_growth *growth, ane_network **network, bool *added) {
-    ane_places places = {0};
+    ane_sites sites = {0};
     ane_network *trial = NULL;
     ane_network *best = NULL;
-    ane_status status = ane_places_find(growth, *network, &places);
-    status = status == ANE_OK ? try_spots(growth, &places, *network, &trial, &best) : status;
+    ane_status status = ane_sites_find(growth, *network, &sites);
+    status = status == ANE_OK ? try_spots(growth, &sites, *network, &trial, &best) : status;
     *added = status == ANE_OK && best;
     status = *added ? ane_network_assign(network, best) : status;
     ane_network_destroy(trial);
     ane_network_destroy(best);
-    ane_places_free(&places);
+    ane_sites_free(&sites);
     return status;
 }

@@ -18,54 +18,53 @@ static const double *point_of(const ane_system *system, size_t row, ane_random *
            (row * block->stencil + ane_random_index(random, block->stencil)) * system->dim;
 }
 
-ane_status ane_places_find(const ane_growth *growth, const ane_network *network,
-                           ane_places *places) {
+ane_status ane_sites_find(const ane_growth *growth, const ane_network *network, ane_sites *sites) {
     const ane_system *system = growth->system;
     const size_t rows = ane_system_rows(system);
-    *places = (ane_places){ANE_NEW(double, rows), ANE_NEW(double, (ANE_PLACES * system->dim))};
-    if (!places->squares || !places->points) {
+    *sites = (ane_sites){ANE_NEW(double, rows), ANE_NEW(double, (ANE_SITES * system->dim))};
+    if (!sites->squares || !sites->points) {
         return ANE_ERR_MEMORY;
     }
     double residual = 0;
-    ANE_TRY(ane_system_residual(system, network, growth->runtime, &residual, places->squares));
+    ANE_TRY(ane_system_residual(system, network, growth->runtime, &residual, sites->squares));
     double total = 0;
     for (size_t i = 0; i < rows; i++) {
-        total += places->squares[i];
+        total += sites->squares[i];
     }
     double passed = 0;
-    for (size_t p = 0, row = 0; p < ANE_PLACES && rows > 0; p++) {
-        const double wanted = total * ((double)p + ane_random_uniform(growth->random)) / ANE_PLACES;
-        while (row + 1 < rows && passed + places->squares[row] < wanted) {
-            passed += places->squares[row++];
+    for (size_t p = 0, row = 0; p < ANE_SITES && rows > 0; p++) {
+        const double wanted = total * ((double)p + ane_random_uniform(growth->random)) / ANE_SITES;
+        while (row + 1 < rows && passed + sites->squares[row] < wanted) {
+            passed += sites->squares[row++];
         }
-        memcpy(places->points + p * system->dim, point_of(system, row, growth->random),
+        memcpy(sites->points + p * system->dim, point_of(system, row, growth->random),
                system->dim * sizeof(double));
     }
     return ANE_OK;
 }
 
-void ane_places_free(ane_places *places) {
-    free(places->squares);
-    free(places->points);
+void ane_sites_free(ane_sites *sites) {
+    free(sites->squares);
+    free(sites->points);
 }
 
 typedef struct {
     const ane_network *network;
     ane_random *random;
     size_t layer, inputs;
-    double *features; /* the layer's inputs at the places */
-    double *spreads;  /* of each input over the places */
+    double *features; /* the layer's inputs at the sites */
+    double *spreads;  /* of each input over the sites */
     double *noise;    /* [inputs] */
 } proposer;
 
 static double spread_of(size_t stride, const double *values) {
     double mean = 0;
-    for (size_t p = 0; p < ANE_PLACES; p++) {
-        mean += values[p * stride] / ANE_PLACES;
+    for (size_t p = 0; p < ANE_SITES; p++) {
+        mean += values[p * stride] / ANE_SITES;
     }
     double square = 0;
-    for (size_t p = 0; p < ANE_PLACES; p++) {
-        square += (values[p * stride] - mean) * (values[p * stride] - mean) / ANE_PLACES;
+    for (size_t p = 0; p < ANE_SITES; p++) {
+        square += (values[p * stride] - mean) * (values[p * stride] - mean) / ANE_SITES;
     }
     return sqrt(square);
 }
@@ -113,15 +112,15 @@ static void slope_at(const proposer *p, const double *point, double *weights) {
     }
 }
 
-/* Through a place: parallel to a neuron of the layer, along a level line, or at random. */
+/* Through a site: parallel to a neuron of the layer, along a level line, or at random. */
 static void propose_one(const proposer *p, double *row) {
-    const double *place = p->features + ane_random_index(p->random, ANE_PLACES) * p->inputs;
+    const double *site = p->features + ane_random_index(p->random, ANE_SITES) * p->inputs;
     const double kind = ane_random_uniform(p->random);
     if (kind < (p->layer == 0 ? 0.25 : 0.7)) {
         const size_t model = ane_random_index(p->random, p->network->shape.size[p->layer + 1]);
         memcpy(row, ane_network_row(p->network, p->layer, model), p->inputs * sizeof(double));
     } else if (p->layer == 0 && kind < 0.5) {
-        slope_at(p, place, row);
+        slope_at(p, site, row);
     } else {
         ane_fill(p->inputs, row, 0);
     }
@@ -136,25 +135,25 @@ static void propose_one(const proposer *p, double *row) {
     for (size_t i = 0; i < p->inputs; i++) {
         row[i] *= sign;
     }
-    row[p->inputs] = -ane_dot(p->inputs, row, place);
+    row[p->inputs] = -ane_dot(p->inputs, row, site);
 }
 
-ane_status ane_propose(const ane_growth *growth, const ane_network *network,
-                       const ane_places *places, size_t layer, size_t count, double *rows) {
+ane_status ane_propose(const ane_growth *growth, const ane_network *network, const ane_sites *sites,
+                       size_t layer, size_t count, double *rows) {
     const size_t inputs = network->shape.size[layer];
     size_t made = 0;
     if (layer == 0) {
-        ANE_TRY(ane_init_from_cells(growth->system, places->squares, network, growth->runtime,
+        ANE_TRY(ane_init_from_cells(growth->system, sites->squares, network, growth->runtime,
                                     count / 8, rows, &made));
     }
-    double *block = ANE_NEW(double, ((ANE_PLACES + 2) * inputs));
+    double *block = ANE_NEW(double, ((ANE_SITES + 2) * inputs));
     if (!block) {
         return ANE_ERR_MEMORY;
     }
     const proposer p = {network,        growth->random, layer, inputs, block + 2 * inputs,
                         block + inputs, block};
-    for (size_t i = 0; i < ANE_PLACES; i++) {
-        ane_network_features(network, layer, places->points + i * network->frame.dim,
+    for (size_t i = 0; i < ANE_SITES; i++) {
+        ane_network_features(network, layer, sites->points + i * network->frame.dim,
                              p.features + i * inputs);
     }
     for (size_t i = 0; i < inputs; i++) {

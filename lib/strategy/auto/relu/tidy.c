@@ -5,7 +5,7 @@
 #include "support/error.h"
 #include "support/numeric.h"
 
-static void balance_neuron(ane_network *network, size_t layer, size_t neuron) {
+static void equalise_neuron(ane_network *network, size_t layer, size_t neuron) {
     const ane_shape *shape = &network->shape;
     double *row = ane_network_row(network, layer, neuron);
     const double incoming = ane_dot(shape->size[layer] + 1, row, row);
@@ -26,12 +26,12 @@ static void balance_neuron(ane_network *network, size_t layer, size_t neuron) {
     }
 }
 
-void ane_balance(ane_network *network) {
+void ane_equalise_norms(ane_network *network) {
     const ane_shape *shape = &network->shape;
     for (size_t sweep = 0; sweep < 2 * shape->depth; sweep++) {
         for (size_t l = 0; l < shape->depth; l++) {
             for (size_t j = 0; j < shape->size[l + 1]; j++) {
-                balance_neuron(network, l, j);
+                equalise_neuron(network, l, j);
             }
         }
     }

@@ -136,7 +136,7 @@ static ane_status score(const ane_model *model, const ane_shape *wide, size_t la
 }
 
 static ane_status fill_pool(const ane_growth *growth, const ane_network *network,
-                            const ane_places *places, size_t layer, size_t dof, pool *p) {
+                            const ane_sites *sites, size_t layer, size_t dof, pool *p) {
     const ane_shape *shape = &network->shape;
     p->row_size = shape->size[layer] + 1;
     p->fan_out = shape->size[layer + 2];
@@ -152,7 +152,7 @@ static ane_status fill_pool(const ane_growth *growth, const ane_network *network
     if (!p->rows) {
         return ANE_ERR_MEMORY;
     }
-    ANE_TRY(ane_propose(growth, network, places, layer, p->count, p->rows));
+    ANE_TRY(ane_propose(growth, network, sites, layer, p->count, p->rows));
     ane_network *wide = NULL;
     ane_model model = {0};
     ane_status status = ane_network_assign(&wide, network);
@@ -188,12 +188,12 @@ static void choose(size_t depth, pool *pools, size_t dof) {
     }
 }
 
-static ane_status widen_from(const ane_growth *growth, size_t dof, ane_places *places, pool *pools,
+static ane_status widen_from(const ane_growth *growth, size_t dof, ane_sites *sites, pool *pools,
                              ane_network *network) {
     const size_t depth = network->shape.depth;
-    ANE_TRY(ane_places_find(growth, network, places));
+    ANE_TRY(ane_sites_find(growth, network, sites));
     for (size_t l = 0; l < depth; l++) {
-        ANE_TRY(fill_pool(growth, network, places, l, dof, &pools[l]));
+        ANE_TRY(fill_pool(growth, network, sites, l, dof, &pools[l]));
     }
     choose(depth, pools, dof);
     /* From the last layer back, since the rows were made for the old inputs. */
@@ -212,9 +212,9 @@ ane_status ane_widen(const ane_growth *growth, size_t dof, ane_network *network)
     if (!pools) {
         return ANE_ERR_MEMORY;
     }
-    ane_places places = {0};
-    const ane_status status = widen_from(growth, ane_max(dof, 1), &places, pools, network);
-    ane_places_free(&places);
+    ane_sites sites = {0};
+    const ane_status status = widen_from(growth, ane_max(dof, 1), &sites, pools, network);
+    ane_sites_free(&sites);
     for (size_t l = 0; l < depth; l++) {
         free(pools[l].rows);
     }
