@@ -10,8 +10,7 @@ add_project_arguments('-D_POSIX_C_SOURCE=200809L', '-fno-math-errno', '-Wstrict-
   '-Wmissing-prototypes', warnings, language: 'c')
 
 m_dep = cc.find_library('m', required: false)
-openmp_dep = dependency('openmp', required: get_option('openmp'))
-lib_deps = [dependency(get_option('blas')), dependency('lapacke'), m_dep, openmp_dep]
+lib_deps = [dependency(get_option('blas')), dependency('lapacke'), m_dep, dependency('threads')]
 public_inc = include_directories('include')
 
 subdir('lib')

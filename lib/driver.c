@@ -64,7 +64,7 @@ static ane_status work_round(ane_driver *driver) {
 static int tick(void *user) {
     ane_driver *driver = user;
     ane_driver_describe(driver);
-    return driver->monitor(&driver->current.round, driver->monitor_user);
+    return ANE_CALL_HOST(driver->monitor(&driver->current.round, driver->monitor_user));
 }
 
 /* Records the round, shows it to the monitor, and applies the limit on rounds. */
@@ -73,7 +73,8 @@ static void finish_round(ane_driver *driver) {
     ane_driver_record_round(driver);
     driver->current.round.network = solve->network;
     const bool cancelled =
-        driver->monitor && driver->monitor(&driver->current.round, driver->monitor_user) != 0;
+        driver->monitor &&
+        ANE_CALL_HOST(driver->monitor(&driver->current.round, driver->monitor_user)) != 0;
     if (solve->stop == ANE_STOP_NONE && cancelled) {
         solve->stop = ANE_STOP_CANCELLED;
     }
@@ -144,10 +145,12 @@ static ane_status advance(ane_driver *driver, bool to_the_end) {
                                 .tick = driver->monitor ? tick : NULL,
                                 .user = driver};
     driver->running = true;
+    ane_pool_open(&driver->pool);
     ane_status status = ANE_OK;
     do {
         status = step(driver);
     } while (to_the_end && driver->solve.stop == ANE_STOP_NONE);
+    ane_pool_close(&driver->pool);
     driver->running = false;
     return status < 0 ? status : verdict(driver);
 }

@@ -2,6 +2,7 @@
 #ifndef ANE_LIB_DRIVER_H
 #define ANE_LIB_DRIVER_H
 
+#include "parallel/threads.h"
 #include "strategy/strategy.h"
 
 /* A round with the widths that it points to. */
@@ -25,6 +26,7 @@ struct ane_driver {
     double met_tolerance; /* the tolerance that the best network has met, or infinity */
     size_t run_rounds;    /* rounds since the last stop */
 
+    ane_pool pool; /* open during a run */
     ane_watch watch;
     double seconds, round_began;
     ane_record current;

@@ -96,6 +96,7 @@ ane_status ane_mark(ane_marking marking, double fraction, size_t count, const do
 
 ane_status ane_partition_mark(const ane_partition *partition, const double *indicators,
                               ane_marking marking, double fraction, unsigned char *marked) {
+    ANE_OWN_MODE();
     if (!partition) {
         return ANE_REJECT("partition is NULL");
     }

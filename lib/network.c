@@ -165,6 +165,7 @@ static ane_status check_layer(const ane_network *network, size_t layer) {
 
 ane_status ane_network_get_layer(const ane_network *network, size_t layer, double *weights,
                                  double *biases) {
+    ANE_OWN_MODE();
     ANE_TRY(ANE_REPORT(check_layer(network, layer)));
     const size_t inputs = network->shape.size[layer];
     for (size_t j = 0; j < network->shape.size[layer + 1]; j++) {
@@ -199,6 +200,7 @@ static void scale_row(const ane_network *network, size_t layer, size_t neuron,
 
 ane_status ane_network_set_layer(ane_network *network, size_t layer, const double *weights,
                                  const double *biases) {
+    ANE_OWN_MODE();
     ANE_TRY(ANE_REPORT(check_layer(network, layer)));
     if (!weights || !biases) {
         return ANE_REJECT("%s is NULL", weights ? "biases" : "weights");

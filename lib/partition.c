@@ -120,6 +120,7 @@ static const ane_piece *piece_of(const ane_partition *partition, size_t cell, si
 }
 
 double ane_partition_cell_measure(const ane_partition *partition, size_t cell) {
+    ANE_OWN_MODE();
     return cell < ane_partition_cell_count(partition)
                ? ane_mesh_volume(partition->mesh, leaf_of(partition, cell)->measure)
                : NAN;
@@ -127,6 +128,7 @@ double ane_partition_cell_measure(const ane_partition *partition, size_t cell) {
 
 ane_status ane_partition_cell_centroid(const ane_partition *partition, size_t cell,
                                        double *centroid) {
+    ANE_OWN_MODE();
     ANE_TRY(ANE_REPORT(check_cell(partition, cell)));
     if (!centroid) {
         return ANE_REJECT("centroid is NULL");
@@ -206,6 +208,7 @@ static size_t locate(const ane_partition *partition, const double *x) {
 
 ane_status ane_partition_locate(const ane_partition *partition, size_t count, const double *x,
                                 size_t *cells) {
+    ANE_OWN_MODE();
     if (!partition) {
         return ANE_REJECT("partition is NULL");
     }

@@ -13,10 +13,8 @@ ane_dep = declare_dependency(link_with: ane_lib, include_directories: public_inc
   dependencies: m_dep)
 meson.override_dependency('ane', ane_dep)
 
-# These are spelled out, since meson would put -fopenmp among the flags that compile the user's
-# code. libm is public because nearly every callback needs it.
+# libm is public because nearly every callback needs it.
 private_packages = [get_option('blas'), 'lapacke']
-openmp_flags = openmp_dep.found() ? ['-fopenmp'] : []
 # A static libgfortran needs libquadmath, which openblas.pc leaves out. These flags come before
 # libgfortran on the command line, so the symbol is asked for in advance.
 quadmath_flags = []
@@ -25,7 +23,7 @@ if get_option('blas') == 'openblas' and cc.find_library('quadmath', required: fa
 endif
 import('pkgconfig').generate(name: 'ane',
   description: 'Adaptive ReLU networks for functions, samples and PDEs',
-  libraries: ['-L${libdir}', '-lane', m_dep], libraries_private: openmp_flags + quadmath_flags,
+  libraries: ['-L${libdir}', '-lane', m_dep], libraries_private: ['-pthread'] + quadmath_flags,
   requires_private: private_packages)
 
 cmake_dir = get_option('libdir') / 'cmake' / 'ane'
@@ -36,7 +34,6 @@ cmake_values = configuration_data({
   'INSTALLED_CMAKE_DIR': get_option('prefix') / cmake_dir,
   'INSTALLED_INCLUDE_DIR': get_option('prefix') / get_option('includedir'),
   'PRIVATE_PACKAGES': ' '.join(private_packages),
-  'OPENMP_FLAGS': ' '.join(openmp_flags),
 })
 foreach name : ['ane-config.cmake', 'ane-config-version.cmake']
   configure_file(input: name + '.in', output: name, configuration: cmake_values,

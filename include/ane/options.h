@@ -54,7 +54,7 @@ ANE_API double ane_driver_get_time_limit(const ane_driver *driver);
 ANE_API ane_status ane_driver_set_seed(ane_driver *driver, uint64_t seed);
 ANE_API uint64_t ane_driver_get_seed(const ane_driver *driver);
 
-/* Default 1. The result does not depend on it. A build without OpenMP always uses one. */
+/* Default 1. The result does not depend on it. No thread outlives a run or a step. */
 ANE_API ane_status ane_driver_set_threads(ane_driver *driver, size_t threads);
 ANE_API size_t ane_driver_get_threads(const ane_driver *driver);
 

@@ -83,6 +83,7 @@ const char *ane_change_name(ane_change change) {
 }
 
 int ane_monitor_print(const ane_round *round, void *stream) {
+    ANE_OWN_MODE();
     if (!round || !round->finished) {
         return 0;
     }

@@ -324,6 +324,7 @@ double ane_driver_get_rate_order(const ane_driver *driver) {
 }
 
 ane_status ane_driver_set_difference_length(ane_driver *driver, double cells) {
+    ANE_OWN_MODE();
     ANE_TRY(ANE_REPORT(check_real(driver, "cells", cells, INFINITY)));
     driver->stale |= cells != driver->options.difference_length;
     driver->options.difference_length = cells;

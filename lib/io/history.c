@@ -123,6 +123,7 @@ static ane_status write_chart(ane_file *file, const void *subject) {
 }
 
 ane_status ane_driver_write_svg(const ane_driver *driver, const char *title, const char *path) {
+    ANE_OWN_MODE();
     if (!driver) {
         return ANE_REJECT("driver is NULL");
     }

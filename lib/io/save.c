@@ -92,6 +92,7 @@ static ane_status read_all(int descriptor, const char *path, unsigned char **byt
 }
 
 ane_status ane_network_load(const char *path, ane_network **out) {
+    ANE_OWN_MODE();
     if (!out) {
         return ANE_REJECT("out is NULL");
     }

@@ -206,6 +206,7 @@ static ane_status build_grid(grid *g) {
 
 ane_status ane_partition_write_vtk(const ane_partition *partition, const char *name,
                                    const char *path) {
+    ANE_OWN_MODE();
     if (!partition) {
         return ANE_REJECT("partition is NULL");
     }

@@ -40,6 +40,7 @@ static ane_status assess(const ane_loss *loss, const ane_network *network, asses
 }
 
 ane_status ane_loss_estimator(const ane_loss *loss, const ane_network *network, double *estimator) {
+    ANE_OWN_MODE();
     if (!estimator) {
         return ANE_REJECT("estimator is NULL");
     }
@@ -90,6 +91,7 @@ static ane_status gather(const assessment *a, const ane_partition *partition, do
 
 ane_status ane_loss_indicators(const ane_loss *loss, const ane_network *network,
                                const ane_partition *partition, double *indicators) {
+    ANE_OWN_MODE();
     if (!partition || !indicators) {
         return ANE_REJECT("%s is NULL", partition ? "indicators" : "partition");
     }

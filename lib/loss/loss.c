@@ -62,7 +62,7 @@ ane_status ane_field_call(const char *name, ane_field_fn field, void *user, size
         const double *points = x + first * dim;
         double *values = out + first * components;
         ane_fill(size * components, values, field ? NAN : 0);
-        const int code = field ? field(size, dim, points, values, user) : 0;
+        const int code = field ? ANE_CALL_HOST(field(size, dim, points, values, user)) : 0;
         if (code != 0) {
             return ANE_FAIL(ANE_ERR_CALLBACK,
                             "callback %s returned %d for %zu points, the first being %s", name,

@@ -2,6 +2,8 @@
 #ifndef ANE_LIB_SUPPORT_ERROR_H
 #define ANE_LIB_SUPPORT_ERROR_H
 
+#include "support/float_mode.h"
+
 #include <ane/base.h>
 
 void ane_set_error(const char *format, ...) __attribute__((format(printf, 1, 2)));
@@ -10,16 +12,18 @@ void ane_prefix_error(const char *function);
 /* Records the cause and yields the status. */
 #define ANE_FAIL(status, ...) (ane_set_error(__VA_ARGS__), (status))
 
-/* Puts a public function's name before the message, unless the status is ANE_OK. */
+/* Ends an ANE_REPORT. Puts the function's name before the message, unless the status is ANE_OK. */
 static inline ane_status ane_blame(const char *function, ane_status status) {
     if (status != ANE_OK) {
         ane_prefix_error(function);
     }
+    ane_mode_leave();
     return status;
 }
 
-/* For public functions: pass a status on under this function's name, or refuse an argument. */
-#define ANE_REPORT(status) ane_blame(__func__, (status))
+/* For public functions: work out a status in the library's floating-point mode and pass it on under
+ * this function's name, or refuse an argument. */
+#define ANE_REPORT(status) (ane_mode_enter(), ane_blame(__func__, (status)))
 #define ANE_REJECT(...) ANE_REPORT(ANE_FAIL(ANE_ERR_ARGUMENT, __VA_ARGS__))
 
 /* Returns any status but ANE_OK to the caller. */

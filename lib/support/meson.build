@@ -1,5 +1,6 @@
 lib_sources += files(
   'arena.c',
   'error.c',
+  'float_mode.c',
   'memory.c',
 )

@@ -97,6 +97,7 @@ static ane_status check_part(const ane_pilot *pilot, const ane_term *term, ane_p
 }
 
 ane_status ane_loss_check_derivatives(const ane_loss *loss, const ane_network *network) {
+    ANE_OWN_MODE();
     ANE_TRY(ANE_REPORT(ane_check_custom(loss)));
     ANE_TRY(ANE_REPORT(network ? ane_loss_check_network(loss, network) : ANE_OK));
     ane_random random = ane_random_seeded(0);

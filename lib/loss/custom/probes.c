@@ -95,8 +95,9 @@ static ane_status check_code(const ane_probes *probes, const char *suffix, int c
 static ane_status call(const ane_probes *probes, double *out) {
     const ane_batch batch = batch_of(probes);
     ane_fill(probes->count * probes->width, out, NAN);
-    return check_code(probes, "",
-                      probes->term->values[probes->part](&batch, out, probes->term->user));
+    return check_code(
+        probes, "",
+        ANE_CALL_HOST(probes->term->values[probes->part](&batch, out, probes->term->user)));
 }
 
 ane_status ane_probes_evaluate(ane_probes *probes) { return call(probes, probes->values); }
@@ -152,9 +153,9 @@ ane_status ane_probes_supplied(ane_probes *probes) {
     const size_t entries = probes->count * probes->width;
     ane_fill(entries * probes->outputs, probes->by_u, 0);
     ane_fill(entries * (probes->variables - probes->outputs), probes->by_grad_u, 0);
-    const int code = probes->term->derivatives[probes->part](
+    const int code = ANE_CALL_HOST(probes->term->derivatives[probes->part](
         &batch, probes->by_u, batch.grad_u ? probes->by_grad_u : NULL,
-        probes->term->derivatives_user);
+        probes->term->derivatives_user));
     return check_code(probes, " derivative", code);
 }
 

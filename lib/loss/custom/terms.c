@@ -147,6 +147,7 @@ static ane_status find_term(ane_loss *loss, size_t term, ane_term **out) {
 }
 
 ane_status ane_loss_set_term_weight(ane_loss *loss, size_t term, double weight) {
+    ANE_OWN_MODE();
     ane_term *found = NULL;
     ANE_TRY(ANE_REPORT(find_term(loss, term, &found)));
     if (!(weight > 0 && isfinite(weight))) {
