@@ -1,6 +1,7 @@
 /* What a driver has found: its result, its rounds, and their names in words. */
 #include "driver.h"
 
+#include "support/float_mode.h"
 #include "support/memory.h"
 
 #include <stdio.h>
