@@ -2,6 +2,7 @@
 
 #include "init/cells.h"
 #include "marking.h"
+#include "network/point.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
@@ -22,7 +23,8 @@ void ane_init_uniform(ane_network *network) {
 
 /* Gives a neuron random weights, and a bias that makes it break between random points. Its values
  * there span a range of 1, so that neither depth nor the power changes their size. */
-static void randomise(const ane_network *network, size_t layer, ane_random *random, double *row) {
+static void randomise(const ane_network *network, size_t layer, ane_random *random, double *work,
+                      double *row) {
     enum { PROBES = 4 };
     const size_t inputs = network->shape.size[layer];
     for (size_t i = 0; i < inputs; i++) {
@@ -31,13 +33,10 @@ static void randomise(const ane_network *network, size_t layer, ane_random *rand
     double low = INFINITY;
     double high = -INFINITY;
     for (size_t p = 0; p < PROBES; p++) {
-        double x[ANE_MAX_DIM];
-        double features[ANE_MAX_WIDTH];
         for (size_t k = 0; k < ane_shape_dim(&network->shape); k++) {
-            x[k] = 2 * ane_random_uniform(random) - 1;
+            work[k] = 2 * ane_random_uniform(random) - 1;
         }
-        ane_network_features(network, layer, x, features);
-        const double z = ane_dot(inputs, row, features);
+        const double z = ane_dot(inputs, row, ane_point_forward(network, layer, work, work));
         low = fmin(low, z);
         high = fmax(high, z);
     }
@@ -49,12 +48,18 @@ static void randomise(const ane_network *network, size_t layer, ane_random *rand
     }
 }
 
-void ane_init_random(ane_network *network, size_t first, ane_random *random) {
+ane_status ane_init_random(ane_network *network, size_t first, ane_random *random) {
+    double *work = ANE_NEW(double, ane_point_work(&network->shape));
+    if (!work) {
+        return ANE_ERR_MEMORY;
+    }
     for (size_t l = first; l < network->shape.depth; l++) {
         for (size_t j = 0; j < network->shape.size[l + 1]; j++) {
-            randomise(network, l, random, ane_network_row(network, l, j));
+            randomise(network, l, random, work, ane_network_row(network, l, j));
         }
     }
+    free(work);
+    return ANE_OK;
 }
 
 static ane_status divide_cells(const ane_cells *cells, const ane_ranked *order, ane_watch *watch,

@@ -10,7 +10,7 @@
 void ane_init_uniform(ane_network *network);
 
 /* Sets the hidden layers from `first` on to random neurons that each break inside the frame. */
-void ane_init_random(ane_network *network, size_t first, ane_random *random);
+ane_status ane_init_random(ane_network *network, size_t first, ane_random *random);
 
 /* Solves for the output layer, also when its features are dependent. For nonlinear rows it is one
  * Gauss-Newton step, shortened until the loss is finite and no higher. Weights that the rows do not

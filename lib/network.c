@@ -14,7 +14,7 @@ ane_status ane_shape_make(size_t dim, size_t depth, const size_t *widths, size_t
     if (!widths) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "widths is NULL");
     }
-    if (power < 1 || power > 3) {
+    if (power < 1 || power > ANE_MAX_POWER) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "power is %u, not 1, 2 or 3", power);
     }
     *shape = (ane_shape){.depth = depth, .power = power, .size = {dim}};
@@ -23,6 +23,7 @@ ane_status ane_shape_make(size_t dim, size_t depth, const size_t *widths, size_t
         shape->size[l + 1] = widths[l];
     }
     shape->size[depth + 1] = outputs;
+    ane_shape_activate(shape, ane_nonlinearity_of(ANE_ACTIVATION_RELU, power));
     ane_shape_index(shape);
     return ane_check_size("the number of parameters", ane_shape_parameters(shape),
                           ANE_MAX_PARAMETERS);
@@ -41,25 +42,35 @@ static void set_units(ane_network *network, const ane_frame *frame, const double
 ane_status ane_network_make(const ane_shape *shape, const ane_frame *frame, const double *scale,
                             ane_network **out) {
     const size_t dim = ane_shape_dim(shape);
-    const size_t outputs = ane_shape_outputs(shape);
+    const size_t scales = ane_shape_outputs(shape) + shape->constants;
     ane_network *network = ANE_NEW(ane_network, 1);
-    double *block = ANE_NEW(double, 2 * dim + outputs + ane_shape_parameters(shape));
+    double *block = ANE_NEW(double, 2 * dim + scales + ane_shape_unknowns(shape));
     if (!network || !block) {
         free(network);
         free(block);
         return ANE_ERR_MEMORY;
     }
-    *network = (ane_network){
-        *shape, {dim, block, block + dim}, block + 2 * dim, block + 2 * dim + outputs};
+    *network =
+        (ane_network){*shape, {dim, block, block + dim}, block + 2 * dim, block + 2 * dim + scales};
+    ane_fill(scales, network->scale, 1);
     set_units(network, frame, scale);
     *out = network;
     return ANE_OK;
+}
+
+void ane_network_take_constants(ane_network *network, const ane_network *source) {
+    const size_t outputs = ane_shape_outputs(&source->shape);
+    const size_t bytes = source->shape.constants * sizeof(double);
+    memcpy(network->scale + outputs, source->scale + outputs, bytes);
+    memcpy(network->theta + ane_shape_parameters(&network->shape),
+           source->theta + ane_shape_parameters(&source->shape), bytes);
 }
 
 ane_status ane_network_assign(ane_network **target, const ane_network *source) {
     ane_network *copy = NULL;
     ANE_TRY(ane_network_make(&source->shape, &source->frame, source->scale, &copy));
     memcpy(copy->theta, source->theta, ane_shape_parameters(&source->shape) * sizeof(double));
+    ane_network_take_constants(copy, source);
     ane_network_destroy(*target);
     *target = copy;
     return ANE_OK;
@@ -87,23 +98,6 @@ ane_status ane_network_reframe(ane_network *network, const ane_frame *frame, con
         return ANE_FAIL(ANE_ERR_NONFINITE, "the network's weights overflow in the loss's units");
     }
     return ANE_OK;
-}
-
-void ane_network_features(const ane_network *network, size_t layer, const double *scaled,
-                          double *features) {
-    const ane_shape *shape = &network->shape;
-    double buffers[2][ANE_MAX_WIDTH];
-    const double *in = scaled;
-    for (size_t l = 0; l < layer; l++) {
-        double *out = buffers[l % 2];
-        for (size_t j = 0; j < shape->size[l + 1]; j++) {
-            const double *row = ane_network_row(network, l, j);
-            const double z = ane_dot(shape->size[l], row, in) + row[shape->size[l]];
-            out[j] = l < shape->depth ? ane_activate(z, shape->power) : z;
-        }
-        in = out;
-    }
-    memmove(features, in, shape->size[layer] * sizeof(double));
 }
 
 ane_status ane_network_create(size_t dim, size_t depth, const size_t *widths, size_t outputs,
@@ -148,6 +142,31 @@ unsigned ane_network_power(const ane_network *network) {
     return network ? network->shape.power : 0;
 }
 
+ane_activation ane_network_activation(const ane_network *network, size_t layer) {
+    if (!network || layer >= network->shape.depth) {
+        return ANE_ACTIVATION_DEFAULT;
+    }
+    return network->shape.activation[layer]->kind;
+}
+
+ane_status ane_network_set_activation(ane_network *network, size_t layer,
+                                      ane_activation activation) {
+    if (!network) {
+        return ANE_REJECT("network is NULL");
+    }
+    if (layer >= network->shape.depth) {
+        return ANE_REJECT("layer is %zu, but the last hidden layer is %zu", layer,
+                          network->shape.depth - 1);
+    }
+    const ane_nonlinearity *found = ane_nonlinearity_of(activation, network->shape.power);
+    if (!found) {
+        return ANE_REJECT("activation is %d, not ANE_ACTIVATION_RELU, _TANH or _SINE",
+                          (int)activation);
+    }
+    network->shape.activation[layer] = found;
+    return ANE_OK;
+}
+
 size_t ane_network_dof(const ane_network *network) {
     return network ? ane_shape_dof(&network->shape) : 0;
 }
@@ -186,40 +205,49 @@ ane_status ane_network_get_layer(const ane_network *network, size_t layer, doubl
     return ANE_OK;
 }
 
-/* Converts a neuron from the user's units to a stored row. */
-static void scale_row(const ane_network *network, size_t layer, size_t neuron,
-                      const double *weights, double bias, double *row) {
+/* Entry i of a neuron's stored row, from its weights and bias in the user's units. */
+static double stored_entry(const ane_network *network, size_t layer, size_t neuron,
+                           const double *weights, double bias, size_t i) {
     const size_t inputs = network->shape.size[layer];
     const double scale = layer == network->shape.depth ? network->scale[neuron] : 1;
-    row[inputs] = bias / scale;
-    for (size_t i = 0; i < inputs; i++) {
-        row[i] = layer == 0 ? weights[i] * network->frame.radius[i] : weights[i] / scale;
-        row[inputs] += layer == 0 ? weights[i] * network->frame.centre[i] : 0;
+    if (i < inputs) {
+        return layer == 0 ? weights[i] * network->frame.radius[i] : weights[i] / scale;
     }
+    double entry = bias / scale;
+    for (size_t k = 0; layer == 0 && k < inputs; k++) {
+        entry += weights[k] * network->frame.centre[k];
+    }
+    return entry;
+}
+
+static ane_status set_layer(ane_network *network, size_t layer, const double *weights,
+                            const double *biases) {
+    ANE_TRY(check_layer(network, layer));
+    if (!weights || !biases) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is NULL", weights ? "biases" : "weights");
+    }
+    const size_t inputs = network->shape.size[layer];
+    const size_t neurons = network->shape.size[layer + 1];
+    for (size_t j = 0; j < neurons; j++) {
+        const double *own = weights + j * inputs;
+        for (size_t i = 0; i <= inputs; i++) {
+            if (!isfinite(stored_entry(network, layer, j, own, biases[j], i))) {
+                return ANE_FAIL(
+                    ANE_ERR_ARGUMENT, "%s of neuron %zu holds %g, which is not finite or overflows",
+                    i < inputs ? "weights" : "biases", j, i < inputs ? own[i] : biases[j]);
+            }
+        }
+    }
+    for (size_t j = 0; j < neurons; j++) {
+        double *row = ane_network_row(network, layer, j);
+        for (size_t i = 0; i <= inputs; i++) {
+            row[i] = stored_entry(network, layer, j, weights + j * inputs, biases[j], i);
+        }
+    }
+    return ANE_OK;
 }
 
 ane_status ane_network_set_layer(ane_network *network, size_t layer, const double *weights,
                                  const double *biases) {
-    ANE_OWN_MODE();
-    ANE_TRY(ANE_REPORT(check_layer(network, layer)));
-    if (!weights || !biases) {
-        return ANE_REJECT("%s is NULL", weights ? "biases" : "weights");
-    }
-    const size_t inputs = network->shape.size[layer];
-    const size_t neurons = network->shape.size[layer + 1];
-    double row[ANE_MAX_WIDTH + 1];
-    for (size_t j = 0; j < neurons; j++) {
-        scale_row(network, layer, j, weights + j * inputs, biases[j], row);
-        const size_t bad = ane_first_nonfinite(inputs + 1, row);
-        if (bad <= inputs) {
-            return ANE_REJECT("%s of neuron %zu holds %g, which is not finite or overflows",
-                              bad < inputs ? "weights" : "biases", j,
-                              bad < inputs ? weights[j * inputs + bad] : biases[j]);
-        }
-    }
-    for (size_t j = 0; j < neurons; j++) {
-        scale_row(network, layer, j, weights + j * inputs, biases[j],
-                  ane_network_row(network, layer, j));
-    }
-    return ANE_OK;
+    return ANE_REPORT(set_layer(network, layer, weights, biases));
 }

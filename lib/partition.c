@@ -19,7 +19,13 @@ static ane_status check_pair(const ane_network *network, const ane_mesh *mesh, s
     if (!ane_mesh_has_domain(mesh)) {
         return ANE_FAIL(ANE_ERR_UNSUPPORTED, "mesh is a quadrature without a domain to divide");
     }
-    if (network->shape.power > 1 && layers > 1) {
+    if (!ane_shape_is_rectified(&network->shape)) {
+        return ANE_FAIL(
+            ANE_ERR_UNSUPPORTED,
+            "a network with tanh or sine layers has no cells; ane_network_write_svg and "
+            "ane_network_write_vtk draw it by sampling");
+    }
+    if (!ane_shape_is_piecewise_linear(&network->shape) && layers > 1) {
         return ANE_FAIL(
             ANE_ERR_UNSUPPORTED,
             "the cells are curved, since the network has power %u and %zu hidden layers",

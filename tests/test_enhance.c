@@ -1,5 +1,6 @@
 /* The constructions of the paper's Section 5, on the 16 squares of a 4 x 4 board. */
 #include "init.h"
+#include "plain_network.h"
 #include "random_system.h"
 #include "strategy/paper/enhance.h"
 #include "strategy/paper/null_space.h"
@@ -113,7 +114,7 @@ static void a_bent_set_is_followed_round_its_corner(void **state) {
 /* A neuron on the first layer's outputs, before its activation. */
 static double deeper_value(const board *b, const double *neuron, const double *x) {
     double inputs[LINES];
-    ane_network_features(b->network, 1, x, inputs);
+    plain_features(b->network, 1, x, inputs);
     return ane_dot(LINES, neuron, inputs) + neuron[LINES];
 }
 

@@ -1,3 +1,4 @@
+#include "plain_network.h"
 #include "random_system.h"
 
 enum { POINTS = 131, DIM = 3, OUTPUTS = 2 };
@@ -19,7 +20,7 @@ static void check_point(const ane_network *network, double *x, const double *val
     double plain[OUTPUTS];
     double alone[OUTPUTS];
     ane_frame_to_scaled(&network->frame, x, scaled);
-    ane_network_features(network, 3, scaled, plain);
+    plain_features(network, 3, scaled, plain);
     assert_ok(ane_network_evaluate(network, 1, x, alone));
     for (size_t o = 0; o < OUTPUTS; o++) {
         const double size = 1 + fabs(values[o]);

@@ -1,5 +1,6 @@
 #include "init.h"
 #include "init/cells.h"
+#include "plain_network.h"
 #include "random_system.h"
 
 #include <stdlib.h>
@@ -78,12 +79,12 @@ static void random_neurons_break_inside_the_frame(void **state) {
         ane_network *network = random_network((size_t[]){2, WIDTH, WIDTH, WIDTH, 1, 0}, power, 1);
         ane_system *grid = grid_system(100, network);
         ane_random random = ane_random_seeded(power);
-        ane_init_random(network, 0, &random);
+        assert_ok(ane_init_random(network, 0, &random));
         for (size_t layer = 1; layer <= 3; layer++) {
             size_t active[WIDTH] = {0};
             for (size_t i = 0; i < 10000; i++) {
                 double features[WIDTH];
-                ane_network_features(network, layer, grid->blocks->x + 2 * i, features);
+                plain_features(network, layer, grid->blocks->x + 2 * i, features);
                 for (size_t j = 0; j < WIDTH; j++) {
                     active[j] += features[j] > 0;
                 }

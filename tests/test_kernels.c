@@ -32,7 +32,7 @@ static passes run_passes(const ane_kernels *kernels, const ane_network *network,
     const size_t each = kernels->layer->sums_per_weight;
     double x[9 * ANE_TILE];
     passes p = {.gradient = ANE_TAKE(arena, double, (n * each))};
-    ane_tile_init(&p.tile, kernels, shape, ANE_PASS_CELLS, arena);
+    ane_tile_init(&p.tile, kernels, shape, ANE_PASS_CELLS, 1, arena);
     assert_ok(arena->status);
     random_fill((dim + 1) * ANE_TILE, x, 1);
     ane_tile_load(&p.tile, ANE_TILE, x, dim);

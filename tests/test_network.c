@@ -1,5 +1,6 @@
 /* A network's storage, its units, and changes of its architecture. */
 #include "compare_networks.h"
+#include "plain_network.h"
 
 static double centre[] = {100, -3};
 static double radius[] = {4, 0.5};
@@ -156,14 +157,14 @@ static void a_new_layer_sees_the_old_features(void **state) {
     const double rows[] = {1, 2, 3, 4, 5, 0.5, 0, 0, 0, 0, 0, -1};
     double old[5];
     double added[2];
-    ane_network_features(network, 3, point, old);
+    plain_features(network, 3, point, old);
     assert_ok(ane_network_deepen(network, 2, rows));
     assert_widths(network, 4, 3, 5, 2);
-    ane_network_features(network, 4, point, added);
+    plain_features(network, 4, point, added);
     assert_true(ane_dot(5, rows, old) > 0);
     assert_near(added[0], pow(ane_dot(5, rows, old) + 0.5, 2), 1e-12);
     assert_true(added[1] == 0);
-    ane_network_features(network, 5, point, added);
+    plain_features(network, 5, point, added);
     assert_true(added[0] == 0 && added[1] == 0);
     ane_network_destroy(network);
 }

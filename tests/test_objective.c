@@ -1,4 +1,5 @@
 #include "objective/objective.h"
+#include "plain_network.h"
 #include "random_system.h"
 
 #include <stdlib.h>
@@ -56,7 +57,7 @@ static void add_derivative(const ane_network *network, const double *x, const do
     for (size_t l = shape->depth + 1; l-- > 0;) {
         double in[300];
         double back[300] = {0};
-        ane_network_features(network, l, x, in);
+        plain_features(network, l, x, in);
         in[shape->size[l]] = 1;
         for (size_t j = 0; j < shape->size[l + 1]; j++) {
             for (size_t i = 0; i <= shape->size[l]; i++) {
@@ -91,8 +92,7 @@ static void add_plain_row(problem p, const ane_block *block, size_t r, sums *tot
     double residuals[3] = {0};
     double coefficients[900];
     for (size_t s = 0; s < block->stencil; s++) {
-        ane_network_features(p.network, p.network->shape.depth + 1, x + s * dim,
-                             values + s * outputs);
+        plain_features(p.network, p.network->shape.depth + 1, x + s * dim, values + s * outputs);
     }
     if (block->ops) {
         ane_block one = *block;

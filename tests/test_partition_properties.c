@@ -2,6 +2,7 @@
 #include "mesh/mesh.h"
 #include "network.h"
 #include "partition.h"
+#include "plain_network.h"
 #include "support/numeric.h"
 #include "voxels.h"
 
@@ -62,7 +63,7 @@ static ane_network *draw_network(const voxels *v, double noise, ane_random *rand
 /* The network's frame is the identity, so its scaled coordinates are the user's. */
 static double value_at(const subject *s, const double *x) {
     double value = 0;
-    ane_network_features(s->network, s->network->shape.depth + 1, x, &value);
+    plain_features(s->network, s->network->shape.depth + 1, x, &value);
     return value;
 }
 
@@ -71,7 +72,7 @@ static uint64_t pattern_at(const subject *s, const double *x) {
     uint64_t pattern = 0;
     for (size_t l = 0; l < s->network->shape.depth; l++) {
         double outputs[MAX_NEURONS];
-        ane_network_features(s->network, l + 1, x, outputs);
+        plain_features(s->network, l + 1, x, outputs);
         for (size_t j = 0; j < s->network->shape.size[l + 1]; j++) {
             pattern |= (uint64_t)(outputs[j] > s->v->place.noise) << (MAX_NEURONS * l + j);
         }

@@ -1,4 +1,4 @@
-/* A fully connected network with activation max(0, t)^power and a linear output layer.
+/* A fully connected network with an activation for each hidden layer, and a linear output layer.
  *
  * Layers count from 0. A network of depth L has hidden layers 0 to L - 1, and layer L is the
  * output layer. A layer maps its input a to W a + b, before the activation. */
@@ -11,7 +11,16 @@
 extern "C" {
 #endif
 
-/* A network whose weights are all zero. widths is [depth], depth is at least 1, and power is
+/* The first two are requests to a driver. A layer has one of the others. */
+typedef enum ANE_ENUM_BASE {
+    ANE_ACTIVATION_DEFAULT = 0, /* AUTO, but RELU for a request that release 1.0 could make */
+    ANE_ACTIVATION_AUTO = 1,    /* chosen by trial, perhaps differently for each layer */
+    ANE_ACTIVATION_RELU = 2,    /* max(0, t)^power */
+    ANE_ACTIVATION_TANH = 3,
+    ANE_ACTIVATION_SINE = 4
+} ane_activation;
+
+/* A ReLU network whose weights are all zero. widths is [depth], depth is at least 1, and power is
  * 1, 2 or 3. */
 ANE_API ane_status ane_network_create(size_t dim, size_t depth, const size_t *widths,
                                       size_t outputs, unsigned power, ane_network **out);
@@ -24,9 +33,15 @@ ANE_API size_t ane_network_outputs(const ane_network *network);
 ANE_API size_t ane_network_depth(const ane_network *network);
 /* Neurons in a layer; for the output layer, the number of outputs. */
 ANE_API size_t ane_network_width(const ane_network *network, size_t layer);
+/* The power of the layers that are ReLU, if there are any. */
 ANE_API unsigned ane_network_power(const ane_network *network);
-/* Parameters as the paper's tables count them: all weights and biases, less one a first-layer
- * neuron (its weight has unit length). 2-18-5-1 has 137. */
+/* A hidden layer's activation. For any other layer it is ANE_ACTIVATION_DEFAULT. */
+ANE_API ane_activation ane_network_activation(const ane_network *network, size_t layer);
+/* The weights stay as they are, so this changes the function. */
+ANE_API ane_status ane_network_set_activation(ane_network *network, size_t layer,
+                                              ane_activation activation);
+/* Degrees of freedom: all weights and biases, less one for each ReLU neuron of the first layer,
+ * whose weight can have unit length. A 2-18-5-1 network has 137 with ReLU, and 155 with tanh. */
 ANE_API size_t ane_network_dof(const ane_network *network);
 
 /* weights is [width of the layer][its inputs] and biases is [width of the layer], for x and values
@@ -47,6 +62,11 @@ ANE_API ane_status ane_network_evaluate(const ane_network *network, size_t count
 ANE_API ane_status ane_network_evaluate_gradient(const ane_network *network, size_t count,
                                                  const double *x, double *values,
                                                  double *gradients);
+/* The same with the second derivatives in hessians, [count][outputs][dim][dim]. values and
+ * gradients may be NULL. Those of ReLU are taken within a cell, so at power 1 they are zero. */
+ANE_API ane_status ane_network_evaluate_hessian(const ane_network *network, size_t count,
+                                                const double *x, double *values, double *gradients,
+                                                double *hessians);
 
 #ifdef __cplusplus
 }

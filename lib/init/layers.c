@@ -45,8 +45,6 @@ const double *ane_layers_apply(const ane_layers *tile, size_t layer, size_t coun
             out[i * width + j] = z > noise ? z : 0;
         }
     }
-    for (size_t i = 0; shape->power > 1 && i < count * width; i++) {
-        out[i] = ane_activate(out[i], shape->power);
-    }
+    shape->activation[layer]->apply(ane_kernels_chosen(), count * width, out, (ane_slopes){0});
     return out;
 }

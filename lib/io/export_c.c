@@ -71,7 +71,6 @@ static void put_weights(ane_file *file, const ane_network *network, size_t layer
 }
 
 static void put_layer(ane_file *file, const ane_shape *shape, size_t l) {
-    static const char *const powers[] = {"t", "t * t", "t * t * t"};
     ane_print(file,
               "    for (int j = 0; j < %zu; j++) {\n"
               "        double t = w%zu[j][%zu];\n"
@@ -80,7 +79,7 @@ static void put_layer(ane_file *file, const ane_shape *shape, size_t l) {
               "        }\n",
               shape->size[l + 1], l, shape->size[l], shape->size[l], l, l);
     if (l < shape->depth) {
-        ane_print(file, "        a%zu[j] = t < 0 ? 0 : %s;\n", l + 1, powers[shape->power - 1]);
+        ane_print(file, "        a%zu[j] = %s;\n", l + 1, shape->activation[l]->source);
     } else {
         ane_print(file, "        values[j] = scale[j] * t;\n");
     }

@@ -157,7 +157,8 @@ static ane_status follow_interval(ane_picture *picture, ane_picture_piece piece,
     double ends[2] = {0};
     ane_picture_vertex(picture, piece, 0, ends);
     ane_picture_vertex(picture, piece, 1, ends + 1);
-    const double samples = picture->network->shape.power > 1 ? CURVE_SAMPLES : 0;
+    const double samples =
+        !ane_shape_is_piecewise_linear(&picture->network->shape) ? CURVE_SAMPLES : 0;
     const size_t steps = 1 + (size_t)(samples * fabs(ends[1] - ends[0]) / 2);
     ane_pixel last = {0};
     for (size_t i = 0; i <= steps; i++) {

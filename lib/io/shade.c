@@ -220,7 +220,8 @@ static ane_status find_range(const ane_picture *picture, range *values) {
             include(values, region.values.high);
         }
     }
-    return picture->network->shape.power > 1 ? include_grid(picture, values) : ANE_OK;
+    return !ane_shape_is_piecewise_linear(&picture->network->shape) ? include_grid(picture, values)
+                                                                    : ANE_OK;
 }
 
 ane_status ane_picture_shade(ane_picture *picture, ane_axis *levels) {
@@ -228,8 +229,9 @@ ane_status ane_picture_shade(ane_picture *picture, ane_axis *levels) {
     ANE_TRY(find_range(picture, &values));
     *levels = ane_value_axis(values.low, values.high, 0, 1);
     ane_print(picture->file, "<defs><g id=\"solution\">\n");
-    ANE_TRY(picture->network->shape.power > 1 ? paint_tiles(picture, levels)
-                                              : paint_cells(picture, levels));
+    ANE_TRY(!ane_shape_is_piecewise_linear(&picture->network->shape)
+                ? paint_tiles(picture, levels)
+                : paint_cells(picture, levels));
     ane_print(picture->file, "</g></defs>\n");
     return ANE_OK;
 }

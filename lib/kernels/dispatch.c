@@ -5,14 +5,17 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const ane_kernels blas = {"blas", &ane_layer_kernels_blas, &ane_matrix_kernels_blas,
-                                 &ane_loop_kernels_blas};
+#define KERNELS(set)                                                                               \
+    {                                                                                              \
+#set, &ane_layer_kernels_##set, &ane_matrix_kernels_##set, &ane_loop_kernels_##set,        \
+            &ane_elementary_kernels_##set, &ane_jet_kernels_##set                                  \
+    }
+
+static const ane_kernels blas = KERNELS(blas);
 
 #ifdef __x86_64__
-static const ane_kernels avx2 = {"avx2", &ane_layer_kernels_avx2, &ane_matrix_kernels_avx2,
-                                 &ane_loop_kernels_avx2};
-static const ane_kernels avx512 = {"avx512", &ane_layer_kernels_avx512, &ane_matrix_kernels_avx512,
-                                   &ane_loop_kernels_avx512};
+static const ane_kernels avx2 = KERNELS(avx2);
+static const ane_kernels avx512 = KERNELS(avx512);
 #endif
 
 const ane_kernels *ane_kernels_named(const char *name) {

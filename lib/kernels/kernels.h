@@ -6,6 +6,8 @@
 #ifndef ANE_LIB_KERNELS_KERNELS_H
 #define ANE_LIB_KERNELS_KERNELS_H
 
+#include "kernels/jet.h"
+
 #include <ane/base.h>
 #include <stdbool.h>
 
@@ -88,10 +90,6 @@ typedef struct {
     void (*normalise)(double centre, double factor, double *row);
     /* out[t * step] = scale row[t], for t < count */
     void (*store)(size_t count, const double *row, double scale, double *out, size_t step);
-    /* Raises rectified rows to the power 2 or 3, and writes the derivatives to slopes. */
-    void (*raise)(size_t rows, unsigned power, double *values, double *slopes);
-    /* out *= factors */
-    void (*scale)(size_t rows, const double *factors, double *out);
     /* Adds each row of in, times one row of factors, to that of out. Every row comes with the lanes
      * in which it is not zero; a row of out that has none is neither read nor needlessly written.
      */
@@ -107,18 +105,48 @@ typedef struct {
     bool (*all_finite)(size_t count, const double *values);
 } ane_loop_kernels;
 
+/* Elementary functions of arrays of any length, in place. NaN stays NaN. */
+typedef struct {
+    void (*tanh)(size_t count, double *values);
+    /* Also writes the cosines, unless that is NULL. */
+    void (*sine)(size_t count, double *values, double *cosines);
+} ane_elementary_kernels;
+
+/* The chain rule on `rows` nodes of a tile. The channels of a jet, and the first to third slopes of
+ * the activation, are `plane` apart. */
+typedef struct {
+    /* From the derivatives of the sums to those of the values. Channel 0 is not touched. */
+    void (*forward)(const ane_jet *jet, size_t rows, size_t plane, const double *slopes,
+                    const double *sums, double *values);
+    /* From derivatives by the jet of the values to those by the jet of the sums, in place. */
+    void (*backward)(const ane_jet *jet, size_t rows, size_t plane, const double *slopes,
+                     const double *sums, double *deltas);
+    /* Row i of out becomes, or gains, the sum over the channels of one row of deltas times row i of
+     * in. */
+    void (*outer)(size_t channels, size_t plane, const double *deltas, size_t rows,
+                  const double *in, bool add, double *out);
+} ane_jet_kernels;
+
 typedef struct {
     const char *name;
     const ane_layer_kernels *layer;
     const ane_matrix_kernels *matrix;
     const ane_loop_kernels *loop;
+    const ane_elementary_kernels *elementary;
+    const ane_jet_kernels *jet;
 } ane_kernels;
 
-extern const ane_layer_kernels ane_layer_kernels_blas, ane_layer_kernels_avx2,
-    ane_layer_kernels_avx512;
-extern const ane_matrix_kernels ane_matrix_kernels_blas, ane_matrix_kernels_avx2,
-    ane_matrix_kernels_avx512;
-extern const ane_loop_kernels ane_loop_kernels_blas, ane_loop_kernels_avx2, ane_loop_kernels_avx512;
+/* The tables of one instruction set. */
+#define ANE_DECLARE_KERNELS(set)                                                                   \
+    extern const ane_layer_kernels ane_layer_kernels_##set;                                        \
+    extern const ane_matrix_kernels ane_matrix_kernels_##set;                                      \
+    extern const ane_loop_kernels ane_loop_kernels_##set;                                          \
+    extern const ane_elementary_kernels ane_elementary_kernels_##set;                              \
+    extern const ane_jet_kernels ane_jet_kernels_##set
+
+ANE_DECLARE_KERNELS(blas);
+ANE_DECLARE_KERNELS(avx2);
+ANE_DECLARE_KERNELS(avx512);
 
 /* A source that is compiled for several instruction sets names its table with this. */
 #define ANE_JOIN(stem, suffix) stem##_##suffix

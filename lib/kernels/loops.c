@@ -47,22 +47,6 @@ static void store(size_t count, const double *row, double factor, double *out, s
     }
 }
 
-static void raise_to(size_t rows, unsigned power, double *restrict values,
-                     double *restrict slopes) {
-    for (size_t i = 0; i < rows * ANE_TILE; i++) {
-        const double square = values[i] * values[i];
-        const double lower = power == 2 ? values[i] : square;
-        slopes[i] = power * lower;
-        values[i] *= lower;
-    }
-}
-
-static void scale(size_t rows, const double *restrict factors, double *restrict out) {
-    for (size_t i = 0; i < rows * ANE_TILE; i++) {
-        out[i] *= factors[i];
-    }
-}
-
 static void multiply(size_t rows, const double *restrict factors, uint64_t factor_lanes,
                      const double *restrict in, const uint64_t *in_lanes, double *restrict out,
                      uint64_t *out_lanes) {
@@ -155,5 +139,5 @@ static bool all_finite(size_t count, const double *values) {
     return carries >> 63U == 0;
 }
 
-const ane_loop_kernels ANE_TABLE(ane_loop_kernels) = {
-    load, normalise, store, raise_to, scale, multiply, combine, spread, sum_squares, all_finite};
+const ane_loop_kernels ANE_TABLE(ane_loop_kernels) = {load,    normalise, store,       multiply,
+                                                      combine, spread,    sum_squares, all_finite};

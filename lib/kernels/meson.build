@@ -7,7 +7,9 @@ if host_machine.cpu_family() == 'x86_64'
 endif
 foreach kernel_set, flags : kernel_sets
   kernel_libs += static_library('ane-' + kernel_set,
-    ['loops.c'] + (kernel_set == 'blas' ? [] : ['simd_layer.c', 'simd_matrix.c']),
-    c_args: flags + ['-DANE_KERNEL_SET=' + kernel_set],
+    ['elementary.c', 'jets.c', 'loops.c'] +
+      (kernel_set == 'blas' ? [] : ['simd_layer.c', 'simd_matrix.c']),
+    # The library runs with traps off, and a loop with a comparison vectorises only on that promise.
+    c_args: flags + ['-fno-trapping-math', '-DANE_KERNEL_SET=' + kernel_set],
     include_directories: [public_inc, lib_inc], gnu_symbol_visibility: 'hidden', pic: true)
 endforeach

@@ -11,7 +11,11 @@ static ane_status make_like(const ane_network *network, const ane_shape *wanted,
     ane_shape shape;
     ANE_TRY(ane_shape_make(network->frame.dim, wanted->depth, wanted->size + 1,
                            ane_shape_outputs(&network->shape), network->shape.power, &shape));
-    return ane_network_make(&shape, &network->frame, network->scale, out);
+    memcpy(shape.activation, wanted->activation, sizeof shape.activation);
+    shape.constants = network->shape.constants;
+    ANE_TRY(ane_network_make(&shape, &network->frame, network->scale, out));
+    ane_network_take_constants(*out, network);
+    return ANE_OK;
 }
 
 static void replace(ane_network *network, ane_network *successor) {
@@ -65,7 +69,9 @@ ane_status ane_network_remove(ane_network *network, size_t layer, size_t neuron)
 
 ane_status ane_network_deepen(ane_network *network, size_t count, const double *rows) {
     ane_shape shape = network->shape;
+    ANE_TRY(ane_check_size("depth", shape.depth + 1, ANE_MAX_DEPTH));
     const size_t layer = shape.depth++;
+    shape.activation[layer] = shape.activation[layer - 1];
     shape.size[layer + 1] = count;
     ane_network *deeper = NULL;
     ANE_TRY(make_like(network, &shape, &deeper));
@@ -81,6 +87,9 @@ ane_status ane_network_merge(ane_network *network, size_t layer) {
     ane_shape shape = *old;
     shape.depth--;
     memmove(shape.size + layer + 1, old->size + layer + 2, (old->depth - layer) * sizeof(size_t));
+    for (size_t l = layer; l < shape.depth; l++) {
+        shape.activation[l] = old->activation[l + 1];
+    }
     ane_network *merged = NULL;
     ANE_TRY(make_like(network, &shape, &merged));
     memcpy(merged->theta, network->theta, old->offset[layer] * sizeof(double));

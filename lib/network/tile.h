@@ -2,7 +2,6 @@
 #ifndef ANE_LIB_NETWORK_TILE_H
 #define ANE_LIB_NETWORK_TILE_H
 
-#include "kernels/kernels.h"
 #include "network/shape.h"
 #include "support/arena.h"
 
@@ -11,21 +10,29 @@
 typedef enum { ANE_PASS_FORWARD, ANE_PASS_BACKWARD, ANE_PASS_CELLS } ane_passes;
 
 /* Level l holds the inputs of layer l, and level depth + 1 the outputs. Each has a further node for
- * the bias to multiply, which is 1 in `values`. The arrays are [node][ANE_TILE]. */
+ * the bias to multiply, which is 1 in `values`. A plane is [node][ANE_TILE], and an array has a
+ * plane for each channel of the jet unless it says otherwise. */
 typedef struct {
     const ane_kernels *kernels;
     const ane_shape *shape;
+    const ane_jet *jet;
     size_t node[ANE_MAX_DEPTH + 3]; /* the first of each level */
+    size_t plane;
     double *values;
-    double *slopes;   /* of the activation, for a power above 1 */
-    double *deltas;   /* derivatives by the sums before the activation */
-    double *tangents; /* see ane_tile_tangent */
+    double *sums;     /* their derivatives before the activation; plane 0 is not used */
+    double *slopes;   /* of the activation: a plane for each order */
+    double *deltas;   /* derivatives by the sums */
+    double *tangents; /* one plane; see ane_tile_tangent */
     uint64_t *salts;  /* [node] */
 } ane_tile;
 
-/* Borrows the shape. Failure shows in the arena. */
+/* With room for jets of so many channels; it starts with values alone. Borrows the shape. Failure
+ * shows in the arena. */
 void ane_tile_init(ane_tile *tile, const ane_kernels *kernels, const ane_shape *shape,
-                   ane_passes passes, ane_arena *arena);
+                   ane_passes passes, size_t channels, ane_arena *arena);
+
+/* Sets the derivatives by the scaled coordinates that the passes carry. Borrows the jet. */
+void ane_tile_set_jet(ane_tile *tile, const ane_jet *jet);
 
 /* A level of one of the tile's arrays. */
 static inline double *ane_tile_level(const ane_tile *tile, double *array, size_t level) {
@@ -34,14 +41,6 @@ static inline double *ane_tile_level(const ane_tile *tile, double *array, size_t
 
 static inline double *ane_tile_outputs(const ane_tile *tile, double *array) {
     return ane_tile_level(tile, array, tile->shape->depth + 1);
-}
-
-/* The weights of a layer, without the biases that follow each row. */
-static inline ane_weights ane_layer_weights(const ane_shape *shape, const double *theta,
-                                            size_t layer) {
-    const size_t inputs = shape->size[layer];
-    return (ane_weights){shape->size[layer + 1], inputs, theta + shape->offset[layer], inputs + 1,
-                         1};
 }
 
 /* Puts 1 to ANE_TILE points, `step` apart, into the values of level 0. */
@@ -57,10 +56,12 @@ ANE_SPECIALISED void ane_prefetch(const double *array, size_t first, size_t coun
     }
 }
 
-/* From the values of level 0 to all others. The passes below follow this one. */
+/* From the values of level 0 to the jets of all others. */
+void ane_tile_evaluate(const ane_tile *tile, const double *theta);
+/* The same, keeping what the passes below need. */
 void ane_tile_forward(const ane_tile *tile, const double *theta);
 
-/* Sets the outputs' deltas to 1 for one output, and 0 for the others. */
+/* For a tile of values alone: sets the outputs' deltas to 1 for one, and 0 for the others. */
 void ane_tile_select(const ane_tile *tile, size_t output);
 
 /* From the outputs' deltas to those of the levels down to `lowest`. */
@@ -71,12 +72,14 @@ void ane_tile_backward(const ane_tile *tile, const double *theta, size_t lowest)
  * narrow network within the first-level cache. */
 void ane_tile_accumulate(const ane_tile *tile, const double *theta, double *sums);
 
-/* For power 1: within a point's cell, each node is a linear function of (x, 1). This applies those
- * functions to other vectors, [dim + 1][ANE_TILE], and leaves the results in `tangents`. */
+/* For a piecewise linear network: within a point's cell, each node is a linear function of (x, 1).
+ * This applies those functions to other vectors, [dim + 1][ANE_TILE], and leaves the results in
+ * `tangents`. */
 void ane_tile_tangent(const ane_tile *tile, const double *theta, const double *vectors);
 
-/* A key for each point, [ANE_TILE]. For power 1, the derivative by the parameters is one affine
- * function on all points with the same key. The highest bits are the last layer's pattern. */
+/* A key for each point, [ANE_TILE]. For a piecewise linear network, the derivative by the
+ * parameters is one affine function on all points with the same key. The highest bits are the last
+ * layer's pattern. */
 void ane_tile_keys(const ane_tile *tile, uint64_t *keys);
 
 #endif

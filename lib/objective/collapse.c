@@ -44,7 +44,8 @@ void ane_compressed_rows_init(ane_compressed_rows *compressed, const ane_shape *
         terms = ane_max(terms, segment * block->equations * block->stencil);
         stencil = ane_max(stencil, block->stencil);
     }
-    *compressed = (ane_compressed_rows){.shape = shape};
+    *compressed =
+        (ane_compressed_rows){.shape = shape, .affine = ane_shape_is_piecewise_linear(shape)};
     compressed->cell_keys = ANE_TAKE(arena, uint64_t, stencil);
     compressed->cell_origins = ANE_TAKE(arena, const double *, stencil);
     compressed->rows = ANE_TAKE(arena, ane_compressed_row, count);
@@ -242,7 +243,7 @@ static bool all_zero(size_t count, const double *values) {
 static void copy_row(ane_compressed_rows *compressed, const row_view *view, row_form form,
                      size_t row) {
     const size_t size = form.stencil * form.outputs;
-    const bool affine = compressed->shape->power == 1;
+    const bool affine = compressed->affine;
     for (size_t s = 0; !affine && s < form.stencil; s++) {
         compressed->cell_origins[s] = view->x + (row * form.stencil + s) * form.dim;
     }
@@ -266,8 +267,7 @@ static void add_group(ane_compressed_rows *compressed, const row_view *view, row
     const ane_groups *groups = &compressed->groups;
     form.cells = find_cells(compressed, view, form, groups->starts[group->run]);
     const size_t size = compressed_size(form);
-    if (compressed->shape->power == 1 && size <= MOST_MOMENTS &&
-        group->rows * form.equations > size) {
+    if (compressed->affine && size <= MOST_MOMENTS && group->rows * form.equations > size) {
         collapse_group(compressed, view, form, group);
         return;
     }

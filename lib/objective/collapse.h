@@ -21,6 +21,7 @@ typedef struct {
  * similar active neurons are listed together. */
 typedef struct {
     const ane_shape *shape;
+    bool affine; /* the network is piecewise linear */
     size_t count, terms;
     ane_compressed_row *rows;
     const double **origins; /* [terms] */
@@ -33,7 +34,8 @@ typedef struct {
 } ane_compressed_rows;
 
 static inline size_t ane_term_size(const ane_shape *shape) {
-    return ane_shape_outputs(shape) * (shape->power == 1 ? ane_shape_dim(shape) + 1 : 1);
+    return ane_shape_outputs(shape) *
+           (ane_shape_is_piecewise_linear(shape) ? ane_shape_dim(shape) + 1 : 1);
 }
 
 /* A block is collapsed in segments of this many rows, which bounds the memory. */

@@ -92,7 +92,7 @@ static void add_terms(const ane_jacobian_scratch *scratch, const double *theta) 
     const ane_tile *tile = scratch->tile;
     const size_t outputs = ane_shape_outputs(tile->shape);
     ane_tile_forward(tile, theta);
-    if (tile->shape->power > 1) {
+    if (!ane_shape_is_piecewise_linear(tile->shape)) {
         memcpy(ane_tile_outputs(tile, tile->deltas), scratch->weights,
                outputs * ANE_TILE * sizeof(double));
         ane_tile_backward(tile, theta, 1);

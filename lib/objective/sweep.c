@@ -29,7 +29,7 @@ void ane_sweep_init(ane_sweep *sweep, const ane_kernels *kernels, const ane_shap
     sweep->losses = ANE_TAKE(arena, double, sweep->slots);
     sweep->gradients = ANE_TAKE(arena, double, sweep->slots *summed);
     for (size_t t = 0; t < threads && arena->status == ANE_OK; t++) {
-        ane_tile_init(&sweep->tiles[t], kernels, shape, passes, arena);
+        ane_tile_init(&sweep->tiles[t], kernels, shape, passes, 1, arena);
     }
 }
 

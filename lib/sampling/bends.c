@@ -47,7 +47,7 @@ static double bend_of(const ane_network *network, size_t corners, const double *
     return square;
 }
 
-/* A walk along a line, from kink to kink of a network of power 1. */
+/* A walk along a line, from kink to kink of a piecewise linear network. */
 typedef struct {
     const ane_network *network;
     double *in, *out; /* a level's values and their slopes along the line, in pairs */
@@ -111,7 +111,7 @@ static double measure_one(walker w, size_t index, const double *x, const double 
     const size_t outputs = ane_shape_outputs(&w.network->shape);
     const size_t corners = (size_t)1 << dim;
     const double bend = bend_of(w.network, corners, values);
-    if (w.network->shape.power > 1) {
+    if (!ane_shape_is_piecewise_linear(&w.network->shape)) {
         return bend;
     }
     const size_t from = 1 + index % corners;

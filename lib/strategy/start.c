@@ -56,7 +56,7 @@ ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discret
     ane_network_destroy(solve->network);
     solve->network = network;
     ane_init_uniform(network);
-    ane_init_random(network, 1, &solve->random);
+    ANE_TRY(ane_init_random(network, 1, &solve->random));
     for (size_t o = 0; o < solve->loss->outputs; o++) {
         ane_network_row(network, shape.depth, o)[shape.size[shape.depth]] = discrete->level[o];
     }

@@ -51,10 +51,4 @@ static inline double ane_rms(size_t count, const double *values, const double *w
     return total > 0 ? largest * sqrt(sum / total) : 0;
 }
 
-/* max(0, t)^power */
-static inline double ane_activate(double t, unsigned power) {
-    const double a = t > 0 ? t : 0;
-    return power == 1 ? a : (power == 2 ? a * a : a * a * a);
-}
-
 #endif

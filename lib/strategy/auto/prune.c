@@ -45,10 +45,6 @@ static size_t list_group(const surgeon *s, neuron n) {
     return size;
 }
 
-static size_t dof_of(const ane_shape *shape, size_t layer) {
-    return shape->size[layer] + shape->size[layer + 2] + (layer > 0);
-}
-
 /* Finds the least rise for each dof saved. *rise is infinite if no neuron can go. */
 static ane_status find_cheapest(const surgeon *s, ane_watch *watch, neuron *cheapest,
                                 double *rise) {
@@ -62,8 +58,8 @@ static ane_status find_cheapest(const surgeon *s, ane_watch *watch, neuron *chea
                 ANE_TRY(ane_form_value(&s->form, list_group(s, n), s->group, s->excess, &cost));
                 ANE_TRY(ane_watch_poll(watch));
             }
-            if (cost / (double)dof_of(&s->left, l) < least) {
-                least = cost / (double)dof_of(&s->left, l);
+            if (cost / (double)ane_shape_neuron_dof(&s->left, l) < least) {
+                least = cost / (double)ane_shape_neuron_dof(&s->left, l);
                 *rise = cost;
                 *cheapest = n;
             }
@@ -74,7 +70,8 @@ static ane_status find_cheapest(const surgeon *s, ane_watch *watch, neuron *chea
 
 /* The highest loss at which a neuron of this layer is removed. */
 static double allowance(const surgeon *s, ane_pruning pruning, size_t layer) {
-    const double saved = (double)dof_of(&s->left, layer) / (double)ane_shape_dof(&s->left);
+    const double saved =
+        (double)ane_shape_neuron_dof(&s->left, layer) / (double)ane_shape_dof(&s->left);
     return fmax(pruning.affordable_loss, s->loss * (1 + pruning.price * saved));
 }
 
@@ -139,7 +136,7 @@ static void hold_row_lengths(const ane_network *network, ane_model *model) {
     const size_t n = model->count;
     for (size_t l = 0; l < shape->depth; l++) {
         const size_t size = shape->size[l] + 1;
-        for (size_t j = 0; j < shape->size[l + 1]; j++) {
+        for (size_t j = 0; j < shape->size[l + 1] && ane_is_rectified(shape->activation[l]); j++) {
             const double *row = ane_network_row(network, l, j);
             double *block = model->matrix + ane_shape_row(shape, l, j) * (n + 1);
             const double square = ane_dot(size, row, row);

@@ -57,7 +57,8 @@ static void note_values(const ane_discrete *train, ane_auto *state) {
 bool ane_auto_bounds(const ane_solve *solve, const ane_auto *state, ane_extent *extent) {
     const double scale = state->sample.train.scale[0];
     *extent = (ane_extent){state->lowest / scale, state->highest / scale - state->lowest / scale};
-    return solve->options->growth && solve->network->shape.power == 1 && extent->range > 1e-9;
+    return solve->options->growth && ane_shape_is_piecewise_linear(&solve->network->shape) &&
+           extent->range > 1e-9;
 }
 
 ane_status ane_auto_draw(ane_solve *solve, ane_auto *state, size_t points, bool exploring) {

@@ -1,6 +1,7 @@
 #include "strategy/auto/relu/candidates.h"
 
 #include "init.h"
+#include "network/point.h"
 #include "objective/discrete.h"
 #include "support/error.h"
 #include "support/memory.h"
@@ -55,6 +56,7 @@ typedef struct {
     double *features; /* the layer's inputs at the sites */
     double *spreads;  /* of each input over the sites */
     double *noise;    /* [inputs] */
+    double *work;     /* of the forward pass */
 } proposer;
 
 static double spread_of(size_t stride, const double *values) {
@@ -101,14 +103,12 @@ static void perturb(const proposer *p, double *weights) {
 static void slope_at(const proposer *p, const double *point, double *weights) {
     const ane_shape *shape = &p->network->shape;
     const size_t output = ane_random_index(p->random, ane_shape_outputs(shape));
-    double here[ANE_MAX_OUTPUTS];
-    double there[ANE_MAX_OUTPUTS];
-    ane_network_features(p->network, shape->depth + 1, point, here);
+    const double here = ane_point_forward(p->network, shape->depth + 1, point, p->work)[output];
     for (size_t k = 0; k < p->inputs; k++) {
         memcpy(p->noise, point, p->inputs * sizeof(double));
         p->noise[k] += 1e-6;
-        ane_network_features(p->network, shape->depth + 1, p->noise, there);
-        weights[k] = there[output] - here[output];
+        weights[k] =
+            ane_point_forward(p->network, shape->depth + 1, p->noise, p->work)[output] - here;
     }
 }
 
@@ -146,15 +146,22 @@ ane_status ane_propose(const ane_growth *growth, const ane_network *network, con
         ANE_TRY(ane_init_from_cells(growth->system, sites->squares, network, growth->runtime,
                                     count / 8, rows, &made));
     }
-    double *block = ANE_NEW(double, ((ANE_SITES + 2) * inputs));
+    double *block = ANE_NEW(double, ((ANE_SITES + 2) * inputs + ane_point_work(&network->shape)));
     if (!block) {
         return ANE_ERR_MEMORY;
     }
-    const proposer p = {network,        growth->random, layer, inputs, block + 2 * inputs,
-                        block + inputs, block};
+    const proposer p = {.network = network,
+                        .random = growth->random,
+                        .layer = layer,
+                        .inputs = inputs,
+                        .noise = block,
+                        .spreads = block + inputs,
+                        .features = block + 2 * inputs,
+                        .work = block + (ANE_SITES + 2) * inputs};
     for (size_t i = 0; i < ANE_SITES; i++) {
-        ane_network_features(network, layer, sites->points + i * network->frame.dim,
-                             p.features + i * inputs);
+        const double *site = sites->points + i * network->frame.dim;
+        memcpy(p.features + i * inputs, ane_point_forward(network, layer, site, p.work),
+               inputs * sizeof(double));
     }
     for (size_t i = 0; i < inputs; i++) {
         p.spreads[i] = spread_of(inputs, p.features + i);

@@ -7,12 +7,6 @@
 
 #include <string.h>
 
-/* Where all of them are active, t = sum_j weight[j] (t + shift[j])^p + constant, with p terms. */
-static const struct {
-    double shift[3], weight[3], constant;
-} carriers[3] = {
-    {{0}, {1}, 0}, {{0, 1}, {-0.5, 0.5}, -0.5}, {{0, 0.5, 1}, {2.0 / 3, -4.0 / 3, 2.0 / 3}, -0.5}};
-
 /* How far below the lowest value seen, as a part of the range, the carriers stay active. */
 static const double margin = 0.1;
 
@@ -53,8 +47,8 @@ ane_status ane_deepen(const ane_growth *growth, size_t levels, ane_network *netw
     const size_t depth = network->shape.depth;
     const size_t inputs = network->shape.size[depth];
     const size_t outputs = ane_shape_outputs(&network->shape);
-    const size_t power = network->shape.power;
-    const size_t each = power + levels;
+    const ane_carrier *carrier = &network->shape.activation[depth - 1]->carrier;
+    const size_t each = carrier->count + levels;
     ane_extent extents[ANE_MAX_OUTPUTS] = {{0}};
     ANE_TRY(ane_measure_outputs(growth, network, extents));
     double *rows = ANE_NEW(double, (outputs * each * (inputs + 1)));
@@ -64,9 +58,10 @@ ane_status ane_deepen(const ane_growth *growth, size_t levels, ane_network *netw
     for (size_t j = 0; j < outputs * each; j++) {
         const size_t k = j % each;
         const double level =
-            k < power ? -margin - carriers[power - 1].shift[k]
-                      : ((double)(k - power) + 0.25 + 0.5 * ane_random_uniform(growth->random)) /
-                            (double)levels;
+            k < carrier->count
+                ? -margin - carrier->shift[k]
+                : ((double)(k - carrier->count) + 0.25 + 0.5 * ane_random_uniform(growth->random)) /
+                      (double)levels;
         level_neuron(inputs, ane_network_row(network, depth, j / each), extents[j / each], level,
                      rows + j * (inputs + 1));
     }
@@ -74,11 +69,10 @@ ane_status ane_deepen(const ane_growth *growth, size_t levels, ane_network *netw
     free(rows);
     for (size_t o = 0; status == ANE_OK && o < outputs; o++) {
         double *row = ane_network_row(network, depth + 1, o);
-        for (size_t k = 0; k < power; k++) {
-            row[o * each + k] = extents[o].range * carriers[power - 1].weight[k];
+        for (size_t k = 0; k < carrier->count; k++) {
+            row[o * each + k] = extents[o].range * carrier->weight[k];
         }
-        row[outputs * each] =
-            extents[o].low + extents[o].range * (carriers[power - 1].constant - margin);
+        row[outputs * each] = extents[o].low + extents[o].range * (carrier->constant - margin);
     }
     return status;
 }

@@ -14,7 +14,9 @@ static void equalise_neuron(ane_network *network, size_t layer, size_t neuron) {
         const double weight = ane_network_row(network, layer + 1, k)[neuron];
         outgoing += weight * weight;
     }
-    const double factor = pow(shape->power * outgoing / incoming, 0.5 / (shape->power + 1));
+    /* For degree p, this minimises factor^2 incoming + factor^(-2p) outgoing. */
+    const unsigned degree = shape->activation[layer]->degree;
+    const double factor = pow(degree * outgoing / incoming, 0.5 / (degree + 1));
     if (!(factor > 1e-6 && factor < 1e30)) {
         return;
     }
@@ -22,7 +24,7 @@ static void equalise_neuron(ane_network *network, size_t layer, size_t neuron) {
         row[i] *= factor;
     }
     for (size_t k = 0; k < shape->size[layer + 2]; k++) {
-        ane_network_row(network, layer + 1, k)[neuron] /= ane_activate(factor, shape->power);
+        ane_network_row(network, layer + 1, k)[neuron] /= pow(factor, degree);
     }
 }
 
@@ -30,7 +32,8 @@ void ane_equalise_norms(ane_network *network) {
     const ane_shape *shape = &network->shape;
     for (size_t sweep = 0; sweep < 2 * shape->depth; sweep++) {
         for (size_t l = 0; l < shape->depth; l++) {
-            for (size_t j = 0; j < shape->size[l + 1]; j++) {
+            for (size_t j = 0; j < shape->size[l + 1] && ane_is_rectified(shape->activation[l]);
+                 j++) {
                 equalise_neuron(network, l, j);
             }
         }
@@ -51,7 +54,7 @@ static ane_status try_without(const ane_growth *growth, size_t layer, double res
 }
 
 ane_status ane_flatten(const ane_growth *growth, ane_network **network) {
-    if ((*network)->shape.power > 1 || (*network)->shape.depth == 1) {
+    if (!ane_shape_is_piecewise_linear(&(*network)->shape) || (*network)->shape.depth == 1) {
         return ANE_OK;
     }
     double residual = 0;

@@ -140,7 +140,7 @@ static ane_status fill_pool(const ane_growth *growth, const ane_network *network
     const ane_shape *shape = &network->shape;
     p->row_size = shape->size[layer] + 1;
     p->fan_out = shape->size[layer + 2];
-    p->cost = p->row_size + p->fan_out - (layer == 0);
+    p->cost = ane_shape_neuron_dof(shape, layer);
     /* So many that their normal equations cost a few iterations. */
     const size_t affordable =
         (ane_shape_parameters(shape) / 2 + POOL_PARAMETERS) / (p->row_size + p->fan_out);
