@@ -15,6 +15,7 @@ public_inc = include_directories('include')
 
 subdir('lib')
 subdir('pkgconfig')
+subdir('include/fortran')
 
 cmocka_dep = dependency('cmocka',
   required: get_option('tests').disable_auto_if(meson.is_subproject()))
