@@ -59,8 +59,10 @@ class Consumers(Installed):
     @needs("gfortran")
     def test_fortran(self):
         source = SOURCE / "docs" / "examples" / "fit.f90"
-        printed = self.build_and_run("gfortran", source, "-std=f2008", *STRICT)
-        self.assertAlmostEqual(float(printed.split()[-1]), 2 * 0.841471, delta=0.1)
+        module = self.prefix / "include" / "ane" / "ane.f90"
+        printed = self.build_and_run("gfortran", source, "-std=f2018", *STRICT, module)
+        value = float(printed.split("u(1) =")[1].split()[0])
+        self.assertAlmostEqual(value, 2 * 0.841471, delta=0.1)
 
 
 if __name__ == "__main__":
