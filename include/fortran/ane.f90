@@ -496,6 +496,14 @@ module ane
 
     ! ---- network.h ----
 
+    enum, bind(c) ! ane_activation
+        enumerator :: ANE_ACTIVATION_DEFAULT = 0
+        enumerator :: ANE_ACTIVATION_AUTO = 1
+        enumerator :: ANE_ACTIVATION_RELU = 2
+        enumerator :: ANE_ACTIVATION_TANH = 3
+        enumerator :: ANE_ACTIVATION_SINE = 4
+    end enum
+
     interface
         integer(c_int) function ane_network_create(dim, depth, widths, outputs, power, out) &
                 bind(c)
@@ -545,6 +553,19 @@ module ane
             type(c_ptr), value :: network
         end function
 
+        integer(c_int) function ane_network_activation(network, layer) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: layer
+        end function
+
+        integer(c_int) function ane_network_set_activation(network, layer, activation) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: layer
+            integer(c_int), value :: activation
+        end function
+
         integer(c_size_t) function ane_network_dof(network) bind(c)
             import
             type(c_ptr), value :: network
@@ -582,6 +603,17 @@ module ane
             real(c_double), intent(in), optional :: x(*)
             real(c_double), intent(inout), optional :: values(*)
             real(c_double), intent(inout), optional :: gradients(*)
+        end function
+
+        integer(c_int) function ane_network_evaluate_hessian(network, count, x, values, gradients, &
+                hessians) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: count
+            real(c_double), intent(in), optional :: x(*)
+            real(c_double), intent(inout), optional :: values(*)
+            real(c_double), intent(inout), optional :: gradients(*)
+            real(c_double), intent(inout), optional :: hessians(*)
         end function
     end interface
 
