@@ -3,6 +3,7 @@ lib_sources += files(
   'clearance.c',
   'polytope.c',
   'predicates.c',
+  'quadrilateral.c',
   'simplex.c',
   'triangulation.c',
 )

@@ -33,12 +33,6 @@ ane_simplex ane_simplex_facet(const ane_simplex *cell, size_t face) {
     return facet;
 }
 
-static void scaled_edge(const ane_metric *metric, const double *a, const double *b, double *edge) {
-    for (size_t k = 0; k < 3; k++) {
-        edge[k] = (b[k] - a[k]) * metric->inverse[k];
-    }
-}
-
 /* A face's outward normal, and the sum of the sizes of each component's terms. */
 static void face_normal(const ane_metric *metric, const ane_simplex *cell, size_t face,
                         double *normal, double *size) {
@@ -46,10 +40,10 @@ static void face_normal(const ane_metric *metric, const ane_simplex *cell, size_
     double a[3] = {0, face ? -1 : 1, 0};
     double b[3] = {0, 0, 1};
     if (metric->dim > 1) {
-        scaled_edge(metric, cell->x[corners[0]], cell->x[corners[1]], a);
+        ane_scaled_edge(metric, cell->x[corners[0]], cell->x[corners[1]], a);
     }
     if (metric->dim > 2) {
-        scaled_edge(metric, cell->x[corners[0]], cell->x[corners[2]], b);
+        ane_scaled_edge(metric, cell->x[corners[0]], cell->x[corners[2]], b);
     }
     ane_cross(a, b, normal);
     size[0] = fabs(a[1] * b[2]) + fabs(a[2] * b[1]);
@@ -69,12 +63,32 @@ ane_wall ane_simplex_wall(const ane_metric *metric, const ane_simplex *cell, siz
     return wall;
 }
 
+static double largest_of(const double *v) { return fmax(fabs(v[0]), fmax(fabs(v[1]), fabs(v[2]))); }
+
+double ane_wall_unit_normal(const ane_metric *metric, const ane_wall *wall, double *normal) {
+    /* Dividing by the largest component, before and after, keeps any units from overflow. */
+    const double before = largest_of(wall->normal);
+    double n[3];
+    for (size_t k = 0; k < 3; k++) {
+        n[k] = wall->normal[k] / before * metric->inverse[k];
+    }
+    const double after = largest_of(n);
+    for (size_t k = 0; k < 3; k++) {
+        n[k] /= after;
+    }
+    const double length = sqrt(ane_dot(3, n, n));
+    for (size_t k = 0; k < 3; k++) {
+        normal[k] = n[k] / length;
+    }
+    return before * length / ane_factorial(metric->dim - 1) * after;
+}
+
 double ane_simplex_measure(const ane_metric *metric, const ane_simplex *cell) {
     double normal[3];
     double size[3];
     double edge[3];
     face_normal(metric, cell, 0, normal, size);
-    scaled_edge(metric, cell->x[0], cell->x[1], edge);
+    ane_scaled_edge(metric, cell->x[0], cell->x[1], edge);
     const double determinant = ane_dot(3, normal, edge);
     const double terms =
         size[0] * fabs(edge[0]) + size[1] * fabs(edge[1]) + size[2] * fabs(edge[2]);
@@ -97,7 +111,7 @@ void ane_simplex_halve(const ane_metric *metric, ane_simplex *simplex, bool side
     for (size_t i = 0; i < simplex->count; i++) {
         for (size_t j = i + 1; j < simplex->count; j++) {
             double edge[3];
-            scaled_edge(metric, simplex->x[i], simplex->x[j], edge);
+            ane_scaled_edge(metric, simplex->x[i], simplex->x[j], edge);
             if (ane_dot(3, edge, edge) > longest) {
                 longest = ane_dot(3, edge, edge);
                 ends[0] = i;

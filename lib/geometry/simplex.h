@@ -21,6 +21,13 @@ typedef struct {
 
 ane_metric ane_metric_of(const ane_frame *frame);
 
+static inline void ane_scaled_edge(const ane_metric *metric, const double *a, const double *b,
+                                   double *edge) {
+    for (size_t k = 0; k < 3; k++) {
+        edge[k] = (b[k] - a[k]) * metric->inverse[k];
+    }
+}
+
 /* A cell has dim + 1 corners, and a facet dim. */
 typedef struct {
     size_t count;
@@ -44,6 +51,10 @@ typedef struct {
 } ane_wall;
 
 ane_wall ane_simplex_wall(const ane_metric *metric, const ane_simplex *cell, size_t face);
+
+/* Writes the unit normal in the user's units. Returns the face's measure in those units, over the
+ * product of the frame's radii. */
+double ane_wall_unit_normal(const ane_metric *metric, const ane_wall *wall, double *normal);
 
 static inline double ane_wall_height(const ane_metric *metric, const ane_wall *wall,
                                      const double *x) {

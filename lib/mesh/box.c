@@ -147,7 +147,25 @@ static double box_sample(const ane_mesh *mesh, ane_region region, ane_stratum st
     return 1 / (double)(UINT64_C(1) << stratum.depth);
 }
 
-static const ane_domain_ops box_ops = {.rule = box_rule, .sample = box_sample, .destroy = free};
+/* A face's tag is its number plus 1. */
+static bool box_has_tag(const ane_mesh *mesh, int tag) {
+    return tag > 0 && (size_t)tag <= 2 * mesh->frame.dim;
+}
+
+static int box_tag_at(const ane_mesh *mesh, const double *x, const double *normal) {
+    (void)x;
+    size_t axis = 0;
+    while (axis + 1 < mesh->frame.dim && normal[axis] == 0) {
+        axis++;
+    }
+    return 2 * (int)axis + (normal[axis] > 0 ? 2 : 1);
+}
+
+static const ane_domain_ops box_ops = {.rule = box_rule,
+                                       .sample = box_sample,
+                                       .has_tag = box_has_tag,
+                                       .tag_at = box_tag_at,
+                                       .destroy = free};
 
 static ane_status check_arguments(size_t dim, const double *lower, const double *upper,
                                   const size_t *cells) {

@@ -11,6 +11,8 @@ typedef struct {
     ane_status (*rule)(const ane_mesh *mesh, ane_region region, ane_watch *watch, ane_rule *rule);
     double (*sample)(const ane_mesh *mesh, ane_region region, ane_stratum stratum, size_t count,
                      const double *uniform, double *x, double *normals);
+    bool (*has_tag)(const ane_mesh *mesh, int tag);
+    int (*tag_at)(const ane_mesh *mesh, const double *x, const double *normal);
     void (*destroy)(void *data);
     /* The rest are NULL for a domain that fills its bounding box. */
     size_t (*find)(const ane_mesh *mesh, const double *x);
@@ -20,6 +22,11 @@ typedef struct {
                        ane_polytope *out);
 } ane_domain_ops;
 
+typedef struct {
+    uint32_t face; /* in the domain's own numbering */
+    int tag;
+} ane_face_tag;
+
 struct ane_mesh {
     atomic_size_t references;
     ane_frame frame;       /* centre owns the block that also holds radius, lower and upper */
@@ -28,9 +35,10 @@ struct ane_mesh {
     bool fixed;
     const ane_domain_ops *ops; /* NULL without a domain */
     void *data;                /* for ops */
-    /* A quadrature holds the user's points, and borrows ops and data from its domain. */
-    ane_rule given;
-    ane_mesh *domain;
+    ane_mesh *domain;          /* the owner of data, if that is another mesh */
+    ane_rule given;            /* the user's points, in a quadrature */
+    size_t tag_count;
+    ane_face_tag *tags; /* the user's, in the order of their faces; none is 0 */
 };
 
 /* A mesh with an empty bounding box and no domain. */
@@ -39,6 +47,8 @@ ane_status ane_mesh_make(size_t dim, ane_mesh **out);
 void ane_mesh_cover(ane_mesh *mesh, const double *x);
 /* Derives the frame from the bounding box. */
 ane_status ane_mesh_fit_frame(ane_mesh *mesh);
+/* Gives a new mesh the geometry, frame, measure and tags of another. */
+ane_status ane_mesh_share_domain(ane_mesh *mesh, const ane_mesh *other);
 /* Refuses a measure that overflows or underflows. */
 ane_status ane_mesh_set_measure(ane_mesh *mesh, double measure);
 /* Ends a constructor: gives the mesh to *out, or destroys it if the status is a failure. */

@@ -58,6 +58,18 @@ ane_status ane_mesh_fit_frame(ane_mesh *mesh) {
     return ANE_OK;
 }
 
+ane_status ane_mesh_share_domain(ane_mesh *mesh, const ane_mesh *other) {
+    mesh->domain = ane_mesh_retain(other->domain ? other->domain : other);
+    mesh->ops = other->ops;
+    mesh->data = other->data;
+    mesh->measure = other->measure;
+    ane_mesh_cover(mesh, other->lower);
+    ane_mesh_cover(mesh, other->upper);
+    mesh->tag_count = other->tag_count;
+    mesh->tags = ane_clone(other->tags, other->tag_count, sizeof *other->tags);
+    return mesh->tags ? ane_mesh_fit_frame(mesh) : ANE_ERR_MEMORY;
+}
+
 double ane_mesh_volume(const ane_mesh *mesh, double scaled) {
     /* Exponents are summed apart, so that only the result can overflow. */
     int sum = 0;
@@ -104,6 +116,7 @@ void ane_mesh_destroy(ane_mesh *mesh) {
             mesh->ops->destroy(mesh->data);
         }
         ane_rule_free(&mesh->given);
+        free(mesh->tags);
         free(mesh->frame.centre);
         free(mesh);
         mesh = domain;
@@ -221,6 +234,14 @@ double ane_mesh_sample(const ane_mesh *mesh, ane_region region, ane_stratum stra
                        const double *uniform, double *x, double *normals) {
     return mesh->ops->sample(mesh, region, stratum, count, uniform, x,
                              region == ANE_BOUNDARY ? normals : NULL);
+}
+
+bool ane_mesh_has_tag(const ane_mesh *mesh, int tag) {
+    return mesh->ops && mesh->ops->has_tag(mesh, tag);
+}
+
+int ane_mesh_tag_at(const ane_mesh *mesh, const double *x, const double *normal) {
+    return mesh->ops->tag_at(mesh, x, normal);
 }
 
 bool ane_mesh_contains(const ane_mesh *mesh, const double *x) {

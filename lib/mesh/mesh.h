@@ -74,6 +74,15 @@ enum { ANE_MAX_STRATUM_DEPTH = 60 };
 double ane_mesh_sample(const ane_mesh *mesh, ane_region region, ane_stratum stratum, size_t count,
                        const double *uniform, double *x, double *normals);
 
+/* Some face of the boundary has this tag. Faces that were given none have 0, and the faces of a box
+ * have 2 k + 1 at the lower end of axis k and 2 k + 2 at the upper. Negative tags are not the
+ * user's to give. It goes through all the tagged faces. */
+bool ane_mesh_has_tag(const ane_mesh *mesh, int tag);
+/* The tag of the face that a point of the boundary came from, given the point and its normal as
+ * ane_mesh_sample or ane_mesh_rule wrote them. At a corner the normal tells the faces apart. Where
+ * two tags meet in one plane, those functions keep a point to its own side, by a few roundings. */
+int ane_mesh_tag_at(const ane_mesh *mesh, const double *x, const double *normal);
+
 /* Exact at a face along the axes. A point within rounding of a slanted face counts as inside. */
 bool ane_mesh_contains(const ane_mesh *mesh, const double *x);
 

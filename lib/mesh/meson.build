@@ -1,5 +1,7 @@
 lib_sources += files(
   'box.c',
+  'cells.c',
+  'indices.c',
   'mesh.c',
   'polygon.c',
   'quadrature.c',
@@ -7,5 +9,8 @@ lib_sources += files(
   'simplices_boundary.c',
   'simplices_index.c',
   'simplices_sample.c',
+  'simplices_split.c',
+  'simplices_tags.c',
   'simplices_walk.c',
+  'tagged.c',
 )

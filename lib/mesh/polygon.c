@@ -17,6 +17,7 @@ typedef struct {
     ane_metric metric;
     ane_triangulation triangulation;
     uint32_t *corners;    /* the vertices that do not repeat the one before */
+    uint32_t *aliases;    /* the corner that each vertex is, or repeats */
     size_t *ring_starts;  /* [ring_count + 1], into corners */
     uint32_t *ring_edges; /* a half-edge of each ring */
     uint8_t *zones;       /* of each half-edge's triangle */
@@ -51,8 +52,13 @@ static ane_status list_corners(polygon *p) {
         for (size_t v = first; v < first + p->ring_sizes[ring]; v++) {
             p->corners[count] = (uint32_t)v;
             count += v == first || !coincide(p, v, v - 1);
+            p->aliases[v] = p->corners[count - 1];
         }
-        count -= coincide(p, first, p->corners[count - 1]);
+        if (coincide(p, first, p->corners[count - 1])) {
+            for (size_t v = p->corners[--count]; v < first + p->ring_sizes[ring]; v++) {
+                p->aliases[v] = (uint32_t)first;
+            }
+        }
         p->ring_starts[ring + 1] = count;
         if (count - p->ring_starts[ring] < 3) {
             return ANE_FAIL(ANE_ERR_ARGUMENT, "ring %zu has fewer than 3 distinct vertices", ring);
@@ -179,12 +185,18 @@ static ane_status triangulate(polygon *p, ane_mesh *bounds, ane_mesh **out) {
     size_t count = 0;
     ANE_TRY(take_triangles(p, &count));
     ANE_TRY(ane_check_size("the number of triangles", count, ANE_MAX_POINTS));
-    return ane_simplices_make(2, p->vertex_count, p->vertices, count, p->cells, out);
+    const ane_indices cells = {p->cells, count, 3, sizeof *p->cells, 0};
+    ANE_TRY(ane_simplices_make(&(ane_cell_list){2, p->vertex_count, 2, p->vertices, cells}, out));
+    ane_simplices *s = (*out)->data;
+    s->aliases = p->aliases;
+    p->aliases = NULL;
+    return ANE_OK;
 }
 
 static ane_status build(polygon *p, ane_mesh **out) {
     const size_t halves = 6 * (p->vertex_count + 1);
     p->corners = ANE_NEW(uint32_t, p->vertex_count);
+    p->aliases = ANE_NEW(uint32_t, p->vertex_count);
     p->ring_starts = ANE_NEW(size_t, p->ring_count + 1);
     p->ring_edges = ANE_NEW(uint32_t, p->ring_count);
     p->zones = ANE_NEW(uint8_t, halves);
@@ -192,13 +204,14 @@ static ane_status build(polygon *p, ane_mesh **out) {
     p->cells = ANE_NEW(size_t, 3 * (p->vertex_count + 2 * p->ring_count));
     ane_mesh *bounds = NULL;
     ane_status status = ANE_ERR_MEMORY;
-    if (p->corners && p->ring_starts && p->ring_edges && p->zones && p->frontier && p->cells &&
-        ane_mesh_make(2, &bounds) == ANE_OK) {
+    if (p->corners && p->aliases && p->ring_starts && p->ring_edges && p->zones && p->frontier &&
+        p->cells && ane_mesh_make(2, &bounds) == ANE_OK) {
         status = triangulate(p, bounds, out);
     }
     ane_mesh_destroy(bounds);
     ane_triangulation_free(&p->triangulation);
     free(p->corners);
+    free(p->aliases);
     free(p->ring_starts);
     free(p->ring_edges);
     free(p->zones);

@@ -43,15 +43,7 @@ static ane_status build(ane_mesh *mesh, size_t count, const double *points, cons
         total += weights[i];
     }
     ANE_TRY(ane_mesh_set_measure(mesh, total));
-    if (domain) {
-        mesh->domain = ane_mesh_retain(domain->domain ? domain->domain : domain);
-        mesh->ops = domain->ops;
-        mesh->data = domain->data;
-        mesh->measure = domain->measure;
-        ane_mesh_cover(mesh, domain->lower);
-        ane_mesh_cover(mesh, domain->upper);
-    }
-    ANE_TRY(ane_mesh_fit_frame(mesh));
+    ANE_TRY(domain ? ane_mesh_share_domain(mesh, domain) : ane_mesh_fit_frame(mesh));
     ANE_TRY(ane_rule_make(dim, count, ANE_INTERIOR, &mesh->given));
     memcpy(mesh->given.x, points, count * dim * sizeof(double));
     memcpy(mesh->given.weights, weights, count * sizeof(double));

@@ -6,6 +6,7 @@
 #include "geometry/clearance.h"
 #include "geometry/simplex.h"
 #include "mesh/domain.h"
+#include "mesh/indices.h"
 
 /* A walk looks closely at any facet that it passes within this multiple of the rounding. */
 enum { ANE_NEAR_MARGIN = 16 };
@@ -32,16 +33,30 @@ typedef struct {
     ane_boundary_facet *facets;
     ane_clearance clearance;
     ane_item_set sets[2]; /* by ane_region */
+    /* The user's vertices come first, then the centre of each warped face, then those of cells. */
+    size_t given_count, warped_count, vertex_count;
+    ane_face_key *warped; /* [warped_count], in order */
+    uint32_t *aliases;    /* of a polygon: for each vertex, the one that stands for it in cells */
 } ane_simplices;
+
+/* The number of a cell's face in an ane_face_tag. */
+static inline uint32_t ane_face_number(size_t cell, size_t face) {
+    return (uint32_t)(4 * cell + face);
+}
+
+static inline void ane_simplices_vertex(const ane_simplices *s, size_t vertex, double *x) {
+    const size_t dim = s->metric.dim;
+    const double *stored = s->vertices + vertex * dim;
+    x[0] = stored[0];
+    x[1] = dim > 1 ? stored[1] : 0;
+    x[2] = dim > 2 ? stored[2] : 0;
+}
 
 static inline ane_simplex ane_simplices_cell(const ane_simplices *s, size_t cell) {
     const size_t dim = s->metric.dim;
     ane_simplex simplex = {.count = dim + 1};
     for (size_t i = 0; i <= dim; i++) {
-        const double *x = s->vertices + s->cells[cell * (dim + 1) + i] * dim;
-        simplex.x[i][0] = x[0];
-        simplex.x[i][1] = dim > 1 ? x[1] : 0;
-        simplex.x[i][2] = dim > 2 ? x[2] : 0;
+        ane_simplices_vertex(s, s->cells[cell * (dim + 1) + i], simplex.x[i]);
     }
     return simplex;
 }
@@ -66,16 +81,46 @@ static inline double *ane_run_measure(const ane_item_set *set, ane_run run) {
     return &set->measures[run.end - run.first > 1 ? 2 * ane_run_middle(run) - 1 : 2 * run.first];
 }
 
-/* Makes a mesh from arguments that have been checked, but for the shapes of the cells. */
-ane_status ane_simplices_make(size_t dim, size_t vertex_count, const double *vertices,
-                              size_t cell_count, const size_t *cells, ane_mesh **out);
+/* The user's arrays. Cells of more than dim + 1 vertices are quadrilaterals or hexahedra. */
+typedef struct {
+    size_t dim, vertex_count, stride;
+    const double *vertices;
+    ane_indices cells;
+} ane_cell_list;
 
+bool ane_mesh_is_simplices(const ane_mesh *mesh);
+
+/* Makes a mesh from arguments that have been checked, but for the shapes of the cells. */
+ane_status ane_simplices_make(const ane_cell_list *list, ane_mesh **out);
+
+/* How messages come by the user's numbers. */
+typedef struct {
+    size_t base;
+    uint32_t *sources; /* the cell that each simplex is part of; NULL if none was split */
+} ane_numbering;
+
+static inline size_t ane_user_cell(const ane_numbering *numbering, size_t simplex) {
+    return numbering->base + (numbering->sources ? numbering->sources[simplex] : simplex);
+}
+
+enum { ANE_HEXAHEDRON_PARTS = 24 }; /* at most */
+
+/* Makes the cells from quadrilaterals or hexahedra. The first corner of each is one of the user's
+ * vertices, and so is the lowest of each face. The caller frees the sources, on failure too. */
+ane_status ane_simplices_split(ane_simplices *s, const ane_indices *cells,
+                               ane_numbering *numbering);
+/* The vertex at the centre of a warped face, or UINT32_MAX if there is no such face. */
+uint32_t ane_simplices_face_centre(const ane_simplices *s, ane_face_key face);
 /* Finds the exposed faces of the cells, and counts them. Refuses cells that overlap at a face. */
-ane_status ane_simplices_expose(ane_simplices *s, size_t vertex_count);
+ane_status ane_simplices_expose(ane_simplices *s, const ane_numbering *numbering);
 /* Puts the cells in order, lists the facets, and makes both sets and the clearance. */
 ane_status ane_simplices_index(const ane_frame *frame, ane_simplices *s);
 
+int ane_simplices_face_tag(const ane_mesh *mesh, size_t cell, size_t face);
+
 /* As ane_domain_ops. */
+bool ane_simplices_has_tag(const ane_mesh *mesh, int tag);
+int ane_simplices_tag_at(const ane_mesh *mesh, const double *x, const double *normal);
 ane_status ane_simplices_rule(const ane_mesh *mesh, ane_region region, ane_watch *watch,
                               ane_rule *rule);
 double ane_simplices_sample(const ane_mesh *mesh, ane_region region, ane_stratum stratum,

@@ -46,7 +46,8 @@ static int by_face_and_side(const void *left, const void *right) {
     return (a->code > b->code) - (a->code < b->code);
 }
 
-static ane_status match(ane_simplices *s, size_t vertex, size_t count, face_entry *bucket) {
+static ane_status match(ane_simplices *s, const ane_numbering *numbering, size_t vertex,
+                        size_t count, face_entry *bucket) {
     qsort(bucket, count, sizeof *bucket, by_face_and_side);
     for (size_t i = 0; i < count; i++) {
         const bool before = i > 0 && same_face(bucket[i - 1], bucket[i]);
@@ -55,7 +56,9 @@ static ane_status match(ane_simplices *s, size_t vertex, size_t count, face_entr
             return ANE_FAIL(ANE_ERR_ARGUMENT,
                             "cell %zu and cell %zu overlap: they are on the same side of a face "
                             "that they share at vertex %zu",
-                            cell_of(bucket[i]), cell_of(bucket[i + 1]), vertex);
+                            ane_user_cell(numbering, cell_of(bucket[i])),
+                            ane_user_cell(numbering, cell_of(bucket[i + 1])),
+                            numbering->base + vertex);
         }
         if (!before && !after) {
             s->exposed[cell_of(bucket[i])] |= (uint8_t)(1U << (bucket[i].code / 2 % 4));
@@ -66,7 +69,7 @@ static ane_status match(ane_simplices *s, size_t vertex, size_t count, face_entr
 }
 
 /* starts is [vertex_count + 1], and zeroed. */
-static ane_status expose(ane_simplices *s, size_t vertex_count, uint32_t *starts,
+static ane_status expose(ane_simplices *s, const ane_numbering *numbering, uint32_t *starts,
                          face_entry *entries) {
     uint32_t lowest = 0;
     for (size_t cell = 0; cell < s->cell_count; cell++) {
@@ -75,7 +78,7 @@ static ane_status expose(ane_simplices *s, size_t vertex_count, uint32_t *starts
             starts[lowest]++;
         }
     }
-    for (size_t v = 0; v < vertex_count; v++) {
+    for (size_t v = 0; v < s->vertex_count; v++) {
         starts[v + 1] += starts[v];
     }
     for (size_t cell = 0; cell < s->cell_count; cell++) {
@@ -84,18 +87,18 @@ static ane_status expose(ane_simplices *s, size_t vertex_count, uint32_t *starts
             entries[--starts[lowest]] = entry;
         }
     }
-    for (size_t v = 0; v < vertex_count; v++) {
-        ANE_TRY(match(s, v, starts[v + 1] - starts[v], entries + starts[v]));
+    for (size_t v = 0; v < s->vertex_count; v++) {
+        ANE_TRY(match(s, numbering, v, starts[v + 1] - starts[v], entries + starts[v]));
     }
     return ANE_OK;
 }
 
-ane_status ane_simplices_expose(ane_simplices *s, size_t vertex_count) {
+ane_status ane_simplices_expose(ane_simplices *s, const ane_numbering *numbering) {
     s->exposed = ANE_NEW(uint8_t, s->cell_count);
-    uint32_t *starts = ANE_NEW(uint32_t, vertex_count + 1);
+    uint32_t *starts = ANE_NEW(uint32_t, s->vertex_count + 1);
     face_entry *entries = ane_alloc(s->cell_count, (s->metric.dim + 1) * sizeof(face_entry));
     const ane_status status =
-        s->exposed && starts && entries ? expose(s, vertex_count, starts, entries) : ANE_ERR_MEMORY;
+        s->exposed && starts && entries ? expose(s, numbering, starts, entries) : ANE_ERR_MEMORY;
     free(starts);
     free(entries);
     return status;

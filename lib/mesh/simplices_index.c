@@ -43,7 +43,7 @@ static ane_status list_facets(const ane_frame *frame, ane_simplices *s, ane_bvh_
             if ((s->exposed[i] >> face) & 1U) {
                 const ane_simplex cell = ane_simplices_cell(s, i);
                 const ane_simplex facet = ane_simplex_facet(&cell, face);
-                items[count++] = item_of(frame, &facet, 4 * i + face);
+                items[count++] = item_of(frame, &facet, ane_face_number(i, face));
             }
         }
     }

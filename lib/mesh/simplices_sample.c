@@ -3,29 +3,7 @@
 #include "mesh/simplices.h"
 #include "support/error.h"
 
-static double largest_of(const double *v) { return fmax(fabs(v[0]), fmax(fabs(v[1]), fabs(v[2]))); }
-
-/* Writes a facet's unit normal in the user's units, and returns what ane_mesh_volume turns into its
- * measure in those. */
-static double facet_normal(const ane_mesh *mesh, size_t facet, double *normal) {
-    const ane_simplices *s = mesh->data;
-    const double *scaled = s->facets[facet].wall.normal;
-    /* Dividing by the largest component, before and after, keeps any units from overflow. */
-    const double before = largest_of(scaled);
-    double n[3];
-    for (size_t k = 0; k < 3; k++) {
-        n[k] = scaled[k] / before * s->metric.inverse[k];
-    }
-    const double after = largest_of(n);
-    for (size_t k = 0; k < 3; k++) {
-        n[k] /= after;
-    }
-    const double length = sqrt(ane_dot(3, n, n));
-    for (size_t k = 0; k < 3; k++) {
-        normal[k] = n[k] / length;
-    }
-    return before * length / ane_factorial(s->metric.dim - 1) * after;
-}
+#include <float.h>
 
 /* An item, or a part of one. */
 typedef struct {
@@ -33,23 +11,48 @@ typedef struct {
     ane_simplex simplex;
     ane_solid owner;
     double normal[3];
+    bool has_tags; /* it is on the boundary of a mesh that has some */
 } patch;
 
 static void load(const ane_mesh *mesh, ane_region region, size_t item, patch *part) {
     const ane_simplices *s = mesh->data;
     part->item = item;
+    part->has_tags = region == ANE_BOUNDARY && mesh->tag_count > 0;
     ane_simplices_solid(s, ane_simplices_owner(s, region, item), &part->owner);
     part->simplex = part->owner.simplex;
     if (region == ANE_BOUNDARY) {
         part->simplex = ane_simplex_facet(&part->owner.simplex, s->facets[item].face);
-        (void)facet_normal(mesh, item, part->normal);
+        (void)ane_wall_unit_normal(&s->metric, &s->facets[item].wall, part->normal);
+    }
+}
+
+/* On the rim of a facet, a point and its normal may belong as well to a neighbour in the same
+ * plane. If that has another tag, the point moves towards the centroid until its own tag is found.
+ */
+static void keep_tag(const ane_mesh *mesh, const patch *part, double *point) {
+    const ane_simplices *s = mesh->data;
+    const ane_boundary_facet *facet = &s->facets[part->item];
+    const int tag = ane_simplices_face_tag(mesh, facet->cell, facet->face);
+    const ane_simplex whole = ane_simplex_facet(&part->owner.simplex, facet->face);
+    const double start[3] = {point[0], point[1], point[2]};
+    double centroid[3];
+    ane_simplex_centroid(&whole, centroid);
+    for (int power = 1 - DBL_MANT_DIG;
+         power <= 0 && ane_simplices_tag_at(mesh, point, part->normal) != tag; power++) {
+        ane_between(start, centroid, ldexp(1, power), point);
+        ane_solid_settle(&s->metric, &part->owner, point);
     }
 }
 
 /* Writes a point of a patch as entry i of x, and of normals unless that is NULL. */
-static void give(const ane_metric *metric, const patch *part, double *point, size_t i, double *x,
+static void give(const ane_mesh *mesh, const patch *part, double *point, size_t i, double *x,
                  double *normals) {
+    const ane_simplices *s = mesh->data;
+    const ane_metric *metric = &s->metric;
     ane_solid_settle(metric, &part->owner, point);
+    if (part->has_tags) {
+        keep_tag(mesh, part, point);
+    }
     for (size_t k = 0; k < metric->dim; k++) {
         x[i * metric->dim + k] = point[k];
         if (normals) {
@@ -95,7 +98,7 @@ double ane_simplices_sample(const ane_mesh *mesh, ane_region region, ane_stratum
         }
         double point[3];
         ane_simplex_map(&part.simplex, u, point);
-        give(&s->metric, &part, point, i, x, normals);
+        give(mesh, &part, point, i, x, normals);
     }
     return *ane_run_measure(set, run) / *ane_run_measure(set, all) /
            (double)(UINT64_C(1) << (stratum.depth - depth));
@@ -131,7 +134,7 @@ static void add_group(const rule_maker *maker, ane_run run) {
     if (cell == SIZE_MAX) {
         ane_simplex_centroid(&part.simplex, point);
     }
-    give(&s->metric, &part, point, maker->rule->count, maker->rule->x, NULL);
+    give(maker->mesh, &part, point, maker->rule->count, maker->rule->x, NULL);
     maker->rule->weights[maker->rule->count] = ane_mesh_volume(maker->mesh, sum);
 }
 
@@ -142,7 +145,7 @@ static void add_parts(const rule_maker *maker, size_t item, double measure, unsi
     patch part;
     load(maker->mesh, maker->region, item, &part);
     if (maker->region == ANE_BOUNDARY) {
-        measure = facet_normal(maker->mesh, item, part.normal);
+        measure = ane_wall_unit_normal(&s->metric, &s->facets[item].wall, part.normal);
     }
     const size_t count = (size_t)1 << depth;
     ane_fill(count, rule->weights + rule->count,
@@ -154,7 +157,7 @@ static void add_parts(const rule_maker *maker, size_t item, double measure, unsi
         }
         double point[3];
         ane_simplex_centroid(&simplex, point);
-        give(&s->metric, &part, point, rule->count + i, rule->x, rule->normals);
+        give(maker->mesh, &part, point, rule->count + i, rule->x, rule->normals);
     }
 }
 

@@ -28,6 +28,15 @@ public:
         return Mesh(create(ane_mesh_create_simplices, dim, vertex_count, vertices.data(),
                            cell_count, cells.data()));
     }
+    /* indices is any array of integers of 32 or 64 bits. */
+    template <class Indices = std::initializer_list<int>>
+    static Mesh cells(ane_cell_kind kind, Span<const double> vertices, size_t stride,
+                      const Indices &indices, size_t base = 0) {
+        const size_t vertex_count = detail::Argument{"vertices"}.rows(vertices.size(), stride);
+        const size_t count = detail::Argument{"indices"}.rows(std::size(indices), corners(kind));
+        return Mesh(create(ane_mesh_create_cells, kind, vertex_count, vertices.data(), stride,
+                           count, std::data(indices), index_size(indices), base));
+    }
     /* Each ring is x0, y0, x1, y1, ...; the first is the outline. */
     static Mesh polygon(const std::vector<std::vector<double>> &rings) {
         std::vector<size_t> sizes;
@@ -46,11 +55,42 @@ public:
                            domain.get()));
     }
 
+    /* A new mesh. faces is any array of integers of 32 or 64 bits, face_size for each tag. */
+    template <class Indices = std::initializer_list<int>>
+    Mesh tagged(size_t face_size, const Indices &faces, Span<const int> tags,
+                size_t base = 0) const {
+        const size_t count = detail::Argument{"faces"}.rows(std::size(faces), face_size);
+        detail::Argument{"tags"}.expect(tags.size(), count);
+        return Mesh(create(ane_mesh_create_tagged, get(), count, face_size, std::data(faces),
+                           index_size(faces), base, tags.data()));
+    }
+
     size_t dim() const noexcept { return ane_mesh_dim(get()); }
     double measure() const noexcept { return ane_mesh_measure(get()); }
 
 private:
     explicit Mesh(ane_mesh *mesh) noexcept : Handle(mesh) {}
+
+    template <class Indices> static size_t index_size(const Indices &indices) noexcept {
+        using Index = std::remove_reference_t<decltype(*std::data(indices))>;
+        static_assert(std::is_integral_v<Index>, "vertex indices must be integers");
+        return sizeof(Index);
+    }
+    /* An unknown kind is left for the C function to refuse. */
+    static size_t corners(ane_cell_kind kind) noexcept {
+        switch (kind) {
+        case ANE_CELL_INTERVAL:
+            return 2;
+        case ANE_CELL_TRIANGLE:
+            return 3;
+        case ANE_CELL_QUADRILATERAL:
+        case ANE_CELL_TETRAHEDRON:
+            return 4;
+        case ANE_CELL_HEXAHEDRON:
+            return 8;
+        }
+        return 0;
+    }
 };
 
 } // namespace ane
