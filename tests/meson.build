@@ -15,6 +15,7 @@ wrapped = {
   'test_faults': ['malloc', 'calloc', 'realloc', 'free', 'clock_gettime'],
   'test_interruption': ['clock_gettime'],
   'test_limits': ['calloc', 'realloc'],
+  'test_mesh_faults': ['malloc', 'calloc', 'realloc', 'free', 'clock_gettime'],
   'test_no_allocation': ['calloc', 'realloc'],
 }
 

@@ -90,6 +90,14 @@ void meshes_and_partitions(void ** /*state*/) {
     assert_near(ane::Mesh::simplices(2, {0, 0, 2, 0, 0, 1}, {0, 1, 2}).measure(), 1, 1e-14);
     assert_near(ane::Mesh::polygon({{0, 0, 4, 0, 0, 4}, {1, 1, 2, 1, 1, 2}}).measure(), 7.5, 1e-13);
     assert_near(ane::Mesh::quadrature(1, {0, 1}, {2, 3}).measure(), 5, 1e-14);
+    const std::vector<double> padded = {0, 0, 9, 2, 0, 9, 2, 3, 9, 0, 3, 9};
+    const ane::Mesh quad = ane::Mesh::cells(ANE_CELL_QUADRILATERAL, padded, 3, {1, 2, 3, 4}, 1);
+    const std::vector<size_t> edges = {0, 1, 1, 2};
+    assert_near(quad.tagged(2, edges, {7, 8}).measure(), 6, 1e-14);
+    assert_true(refused([&] { quad.tagged(2, edges, {7}); }, ANE_ERR_ARGUMENT, "tags has 1"));
+    assert_true(refused([&] { quad.tagged(2, {1, 3}, {7}, 1); }, ANE_ERR_ARGUMENT, "face 1,"));
+    assert_true(refused([&] { ane::Mesh::cells(ANE_CELL_HEXAHEDRON, padded, 3, edges); },
+                        ANE_ERR_ARGUMENT, "not a multiple of 8"));
 
     const ane::Partition partition(two_creases(), square());
     const size_t cell = partition.locate({0.9, 0.9}).at(0);

@@ -108,6 +108,31 @@ static inline size_t *add_cube(size_t dim, size_t cube, size_t *cells) {
     return cells;
 }
 
+/* A cube as one interval, quadrilateral or hexahedron, in VTK's order. Returns the next free entry.
+ */
+static inline size_t *add_whole_cube(size_t dim, size_t cube, size_t *cells) {
+    double g[3];
+    grid_point(cube, VOXEL_SIDE, g);
+    for (size_t i = 0; i < grid_count(dim, 2); i++) {
+        const size_t row = (size_t)g[1] + i / 2 % 2 + (VOXEL_SIDE + 1) * ((size_t)g[2] + i / 4);
+        *cells++ = (size_t)g[0] + (i + 1) / 2 % 2 + (VOXEL_SIDE + 1) * row;
+    }
+    return cells;
+}
+
+static inline ane_cell_kind cube_kind(size_t dim) {
+    static const ane_cell_kind kinds[] = {ANE_CELL_INTERVAL, ANE_CELL_QUADRILATERAL,
+                                          ANE_CELL_HEXAHEDRON};
+    return kinds[dim - 1];
+}
+
+/* Face 2 k + side of such a cube is across axis k. It has the first 2^(dim - 1) corners. */
+static inline size_t cube_face_corner(size_t face, size_t i) {
+    static const size_t faces[6][4] = {{0, 3, 7, 4}, {1, 2, 6, 5}, {0, 1, 5, 4},
+                                       {3, 2, 6, 7}, {0, 1, 2, 3}, {4, 5, 6, 7}};
+    return faces[face][i];
+}
+
 /* A random two thirds of the cubes: holes, pinches, separate pieces and unused vertices. */
 static inline voxels voxels_make(size_t dim, size_t place, ane_random *random) {
     voxels v = {.dim = dim, .place = placements[place]};

@@ -51,7 +51,7 @@ ANE_API ane_status ane_mesh_create_polygon(size_t ring_count, const size_t *ring
 
 /* A mesh of cells or a polygon, with tags on faces of its boundary as well as any that it has.
  * faces is [face_count][face_size], the vertices of each face in any order, with index_size and
- * base as above. face_size is the dimension, or 4 for quadrilaterals in 3D. A polygon's vertices
+ * base as above. face_size is the dimension, or 4 for hexahedra. A polygon's vertices
  * count on from ring to ring. tags is [face_count] and not negative. A face has one tag at most;
  * 0 stands for none, and a face that is listed with 0 is passed over. */
 ANE_API ane_status ane_mesh_create_tagged(const ane_mesh *mesh, size_t face_count, size_t face_size,

@@ -10,9 +10,12 @@ typedef struct {
     double x[4][3];
 } ane_quadrilateral;
 
-/* It is further from a plane than rounding explains, and four triangles about the mean of its
- * corners cover it without a fold. */
-bool ane_quadrilateral_is_warped(const ane_metric *metric, const ane_quadrilateral *q);
+/* It is as near to a plane as rounding explains. */
+bool ane_quadrilateral_is_flat(const ane_metric *metric, const ane_quadrilateral *q);
+
+/* A point in space sees the four triangles about the mean of the corners all from one side. */
+bool ane_quadrilateral_fan_is_seen(const ane_metric *metric, const ane_quadrilateral *q,
+                                   const double *point);
 
 /* The corner, 0 or 1, that a diagonal should start from. It is 0 unless that would make a fold, or
  * a much smaller triangle. */

@@ -12,7 +12,7 @@ static void destroy(void *data) {
     free(s->cells);
     free(s->exposed);
     free(s->facets);
-    free(s->warped);
+    free(s->quads);
     free(s->aliases);
     free(s->clearance.steps);
     for (size_t region = 0; region < 2; region++) {

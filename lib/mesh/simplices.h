@@ -24,6 +24,13 @@ typedef struct {
     ane_wall wall;
 } ane_boundary_facet;
 
+/* A face of a hexahedron that has four distinct vertices. */
+typedef struct {
+    ane_face_key key;
+    bool has_centre;
+    uint32_t centre; /* the vertex that was added to it, if it has one */
+} ane_quad_face;
+
 typedef struct {
     ane_metric metric;
     size_t cell_count, facet_count;
@@ -33,9 +40,10 @@ typedef struct {
     ane_boundary_facet *facets;
     ane_clearance clearance;
     ane_item_set sets[2]; /* by ane_region */
-    /* The user's vertices come first, then the centre of each warped face, then those of cells. */
-    size_t given_count, warped_count, vertex_count;
-    ane_face_key *warped; /* [warped_count], in order */
+    /* The user's vertices come first, then the centres of warped faces, then those of cells. */
+    size_t given_count, vertex_count;
+    size_t quad_count;
+    ane_quad_face *quads; /* those with a centre or on the boundary, in the order of their keys */
     uint32_t *aliases;    /* of a polygon: for each vertex, the one that stands for it in cells */
 } ane_simplices;
 
@@ -109,8 +117,8 @@ enum { ANE_HEXAHEDRON_PARTS = 24 }; /* at most */
  * vertices, and so is the lowest of each face. The caller frees the sources, on failure too. */
 ane_status ane_simplices_split(ane_simplices *s, const ane_indices *cells,
                                ane_numbering *numbering);
-/* The vertex at the centre of a warped face, or UINT32_MAX if there is no such face. */
-uint32_t ane_simplices_face_centre(const ane_simplices *s, ane_face_key face);
+/* NULL if the face is not among the quads. */
+const ane_quad_face *ane_simplices_quad(const ane_simplices *s, ane_face_key face);
 /* Finds the exposed faces of the cells, and counts them. Refuses cells that overlap at a face. */
 ane_status ane_simplices_expose(ane_simplices *s, const ane_numbering *numbering);
 /* Puts the cells in order, lists the facets, and makes both sets and the clearance. */

@@ -1,11 +1,11 @@
 /* Quadrilaterals and hexahedra as simplices.
  *
- * How a face is divided depends on that face alone, so its two cells agree. A flat one is cut along
- * a diagonal. A warped one becomes four triangles about a new vertex at its centre: these enclose
- * the same volume as the bilinear surface, and cannot cut through the opposite face of a thin cell,
- * as a diagonal can. A hexahedron is then the cone over its triangles from an apex that sees them
- * all. That is one of its corners where the diagonals allow it, and otherwise a new vertex inside.
- */
+ * A face is divided in one way for both of its cells. A flat one is cut along a diagonal. A warped
+ * one becomes four triangles about a new vertex at its centre, unless a cell would see those
+ * folded. They enclose the same volume as the bilinear surface, and do not cut through the opposite
+ * face of a thin cell, as a diagonal can. A hexahedron is then the cone over its triangles from an
+ * apex that sees them all: a corner where the diagonals allow it, and otherwise a new vertex
+ * inside. */
 #include "geometry/quadrilateral.h"
 #include "geometry/vector.h"
 #include "mesh/simplices.h"
@@ -27,7 +27,7 @@ typedef struct {
     ane_simplices *s;
     const ane_indices *cells;
     ane_numbering *numbering;
-    size_t vertex_room, warped_room, cell_room, source_room;
+    size_t vertex_room, cell_room, source_room;
 } splitter;
 
 /* The vertices round a face, without those that repeat the one before. */
@@ -94,59 +94,62 @@ static ane_status add_vertex(splitter *work, const double *x) {
     return ANE_OK;
 }
 
-static ane_status list_if_warped(splitter *work, const ring *r) {
-    ane_simplices *s = work->s;
-    ane_face_key key;
-    if (ane_face_key_make(r->count, r->vertices, &key) < 4) {
-        return ANE_OK;
-    }
-    const ane_quadrilateral q = quadrilateral_of(s, r);
-    if (!ane_quadrilateral_is_warped(&s->metric, &q)) {
-        return ANE_OK;
-    }
-    ane_face_key *grown =
-        ane_reserve(s->warped, &work->warped_room, s->warped_count + 1, sizeof key);
-    if (!grown) {
-        return ANE_ERR_MEMORY;
-    }
-    s->warped = grown;
-    grown[s->warped_count++] = key;
-    return ANE_OK;
-}
-
-static ane_status add_face_centres(splitter *work) {
-    ane_simplices *s = work->s;
+/* Lists a face once for each of its cells. */
+static size_t list_quads(const splitter *work, ane_quad_face *quads) {
+    size_t count = 0;
     for (size_t cell = 0; cell < work->cells->count; cell++) {
         uint32_t corners[8] = {0};
         read_cell(work->cells, cell, corners);
+        double mean[3];
+        mean_of(work->s, 8, corners, mean);
         for (size_t face = 0; face < 6; face++) {
             const ring r = ring_of(corners, hexahedron_faces[face]);
-            ANE_TRY(list_if_warped(work, &r));
+            if (ane_face_key_make(r.count, r.vertices, &quads[count].key) == 4) {
+                const ane_quadrilateral q = quadrilateral_of(work->s, &r);
+                quads[count++].has_centre =
+                    !ane_quadrilateral_is_flat(&work->s->metric, &q) &&
+                    ane_quadrilateral_fan_is_seen(&work->s->metric, &q, mean);
+            }
         }
     }
-    const size_t listed = s->warped_count;
-    if (listed > 0) {
-        qsort(s->warped, listed, sizeof *s->warped, ane_face_key_compare);
-    }
-    s->warped_count = 0;
-    for (size_t i = 0; i < listed; i++) {
-        if (i + 1 == listed || ane_face_key_compare(&s->warped[i], &s->warped[i + 1]) != 0) {
-            double centre[3];
-            mean_of(s, 4, s->warped[i].vertices, centre);
-            ANE_TRY(add_vertex(work, centre));
-            s->warped[s->warped_count++] = s->warped[i];
-        }
-    }
-    return ANE_OK;
+    qsort(quads, count, sizeof *quads, ane_face_key_compare);
+    return count;
 }
 
-uint32_t ane_simplices_face_centre(const ane_simplices *s, ane_face_key face) {
-    if (s->warped_count == 0) {
-        return UINT32_MAX;
+/* Keeps the faces that are to have a centre, which it adds, and those that belong to one cell. */
+static ane_status keep_quads(splitter *work, size_t count, ane_quad_face *quads) {
+    ane_simplices *s = work->s;
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        ane_quad_face quad = quads[first];
+        while (end < count && ane_face_key_compare(&quad, &quads[end]) == 0) {
+            quad.has_centre = quads[end++].has_centre && quad.has_centre;
+        }
+        if (quad.has_centre) {
+            double centre[3];
+            mean_of(s, 4, quad.key.vertices, centre);
+            quad.centre = (uint32_t)s->vertex_count;
+            ANE_TRY(add_vertex(work, centre));
+        }
+        if (quad.has_centre || end - first == 1) {
+            quads[s->quad_count++] = quad;
+        }
     }
-    const ane_face_key *found =
-        bsearch(&face, s->warped, s->warped_count, sizeof face, ane_face_key_compare);
-    return found ? (uint32_t)(s->given_count + (size_t)(found - s->warped)) : UINT32_MAX;
+    s->quads = ane_clone(quads, s->quad_count, sizeof *quads);
+    return s->quads ? ANE_OK : ANE_ERR_MEMORY;
+}
+
+static ane_status find_quads(splitter *work) {
+    ane_quad_face *quads = ANE_NEW(ane_quad_face, 6 * work->cells->count);
+    const ane_status status =
+        quads ? keep_quads(work, list_quads(work, quads), quads) : ANE_ERR_MEMORY;
+    free(quads);
+    return status;
+}
+
+const ane_quad_face *ane_simplices_quad(const ane_simplices *s, ane_face_key face) {
+    return s->quads
+               ? bsearch(&face, s->quads, s->quad_count, sizeof *s->quads, ane_face_key_compare)
+               : NULL;
 }
 
 static void add_triangle(part_list *parts, uint32_t a, uint32_t b, uint32_t c) {
@@ -169,10 +172,10 @@ static bool add_face(const ane_simplices *s, const ring *r, part_list *parts) {
     if (ane_face_key_make(4, v, &key) < 4) {
         return false;
     }
-    const uint32_t centre = ane_simplices_face_centre(s, key);
-    if (centre != UINT32_MAX) {
+    const ane_quad_face *quad = ane_simplices_quad(s, key);
+    if (quad && quad->has_centre) {
         for (size_t i = 0; i < 4; i++) {
-            add_triangle(parts, v[i], v[(i + 1) % 4], centre);
+            add_triangle(parts, v[i], v[(i + 1) % 4], quad->centre);
         }
         return true;
     }
@@ -206,8 +209,8 @@ static double least_share(const ane_simplices *s, const part_list *parts, const 
     return parts->count > 0 ? least / fabs(sum) : 0;
 }
 
-/* The cone from a corner has no part over the triangles at that corner. A diagonal that misses the
- * corner leaves a flat part, and so rules it out. */
+/* The cone from a corner has no part over the triangles at that corner. On a flat face, a diagonal
+ * that misses the corner leaves a flat part, and so rules it out. */
 static bool cone_from_corner(const ane_simplices *s, uint32_t corner, part_list *parts) {
     part_list cone;
     cone.count = 0;
@@ -321,7 +324,7 @@ ane_status ane_simplices_split(ane_simplices *s, const ane_indices *cells,
     splitter work = {
         .s = s, .cells = cells, .numbering = numbering, .vertex_room = s->vertex_count};
     if (s->metric.dim == 3) {
-        ANE_TRY(add_face_centres(&work));
+        ANE_TRY(find_quads(&work));
     }
     for (size_t cell = 0; cell < cells->count; cell++) {
         part_list parts = {0};

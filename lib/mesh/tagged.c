@@ -8,7 +8,8 @@ static const size_t no_row = SIZE_MAX;
 typedef struct {
     ane_face_key key;
     ane_face_tag tagged;
-    size_t row; /* of the user's list that gave the tag, or no_row */
+    size_t row;   /* of the user's list that gave the tag, or no_row */
+    bool in_quad; /* it is only a part of one of the user's faces */
 } facet_entry;
 
 typedef struct {
@@ -50,22 +51,29 @@ static void add_if_exposed(const tagger *t, const uint32_t *vertices, facet_grou
     group->count += group->facets[group->count] != NULL;
 }
 
-/* Whether a quadrilateral is on the boundary, as four triangles about its centre or else as two. */
-static bool find_quadrilateral(const tagger *t, ane_face_key face, facet_group *group) {
-    const uint32_t *v = face.vertices;
-    const uint32_t centre = ane_simplices_face_centre(t->simplices, face);
-    if (centre == UINT32_MAX) {
-        for (size_t i = 0; i < 4; i++) {
-            add_if_exposed(t, (const uint32_t[]){v[i], v[(i + 1) % 4], v[(i + 2) % 4]}, group);
-        }
-        return group->count == 2;
-    }
+/* A quad on the boundary is four triangles about its centre, or else two of the four that its
+ * vertices make. One inside the mesh has none. */
+static facet_group facets_of(const tagger *t, const ane_quad_face *quad) {
+    const uint32_t *v = quad->key.vertices;
+    facet_group group = {0};
     for (size_t i = 0; i < 4; i++) {
-        for (size_t j = 0; j < i; j++) {
-            add_if_exposed(t, (const uint32_t[]){v[i], v[j], centre}, group);
+        for (size_t j = 0; quad->has_centre && j < i; j++) {
+            add_if_exposed(t, (const uint32_t[]){v[i], v[j], quad->centre}, &group);
+        }
+        if (!quad->has_centre) {
+            add_if_exposed(t, (const uint32_t[]){v[i], v[(i + 1) % 4], v[(i + 2) % 4]}, &group);
         }
     }
-    return group->count == 4;
+    return group;
+}
+
+static void mark_parts_of_quads(const tagger *t) {
+    for (size_t i = 0; i < t->simplices->quad_count; i++) {
+        const facet_group group = facets_of(t, &t->simplices->quads[i]);
+        for (size_t j = 0; j < group.count; j++) {
+            group.facets[j]->in_quad = true;
+        }
+    }
 }
 
 static bool find_face(const tagger *t, size_t row, facet_group *group) {
@@ -83,10 +91,14 @@ static bool find_face(const tagger *t, size_t row, facet_group *group) {
     }
     ane_face_key face;
     if (ane_face_key_make(t->faces->length, vertices, &face) == 4) {
-        return find_quadrilateral(t, face, group);
+        const ane_quad_face *quad = ane_simplices_quad(t->simplices, face);
+        if (quad) {
+            *group = facets_of(t, quad);
+        }
+        return group->count > 0;
     }
     add_if_exposed(t, face.vertices, group);
-    return group->count == 1;
+    return group->count > 0 && !group->facets[0]->in_quad;
 }
 
 static ane_status tag_face(const tagger *t, size_t row) {
@@ -128,6 +140,7 @@ static int by_face(const void *left, const void *right) {
 static ane_status build(ane_mesh *mesh, const ane_mesh *source, const tagger *t) {
     ANE_TRY(ane_mesh_share_domain(mesh, source));
     list_facets(mesh, t->facets);
+    mark_parts_of_quads(t);
     for (size_t row = 0; row < t->faces->count; row++) {
         if (t->tags[row] != 0) {
             ANE_TRY(tag_face(t, row));

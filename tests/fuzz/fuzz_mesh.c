@@ -1,7 +1,7 @@
 /* libFuzzer's entry for the mesh constructors. A mesh that is accepted must then keep its promises
  * under sampling, walking and partitioning; one that is refused must come with a reason. */
 #include "../voxels.h"
-#include "mesh/mesh.h"
+#include "mesh/simplices.h"
 #include "network.h"
 #include "support/random.h"
 
@@ -74,6 +74,13 @@ static void take_points(input *in, size_t dim, size_t count, double *x) {
     }
 }
 
+static void take_indices(input *in, size_t vertex_count, size_t count, size_t *indices) {
+    for (size_t i = 0; i < count; i++) {
+        const size_t byte = take(in);
+        indices[i] = byte < 255 ? byte % (vertex_count + 1) : SIZE_MAX;
+    }
+}
+
 static ane_status make_box(input *in, ane_mesh **out) {
     const size_t dim = take(in) % (MAX_FUZZED_DIM + 1);
     double x[2 * MAX_FUZZED_DIM];
@@ -93,15 +100,45 @@ static ane_status make_simplices(input *in, ane_mesh **out) {
     double x[MAX_VERTICES * MAX_FUZZED_DIM];
     take_points(in, dim, vertex_count, x);
     size_t cells[MAX_CELLS * (MAX_FUZZED_DIM + 1)];
-    for (size_t i = 0; i < cell_count * (dim + 1); i++) {
-        const size_t byte = take(in);
-        cells[i] = byte < 255 ? byte % (vertex_count + 1) : SIZE_MAX;
-    }
+    take_indices(in, vertex_count, cell_count * (dim + 1), cells);
     return ane_mesh_create_simplices(dim, vertex_count, x, cell_count, cells, out);
 }
 
+/* Indices in the form that the input picks. */
+typedef struct {
+    size_t size, base;
+    int32_t narrow[8 * MAX_CELLS];
+    int64_t wide[8 * MAX_CELLS];
+} index_list;
+
+static const void *take_form(input *in, size_t count, const size_t *indices, index_list *list) {
+    const size_t byte = take(in);
+    list->size = byte < 250 ? 4 + 4 * (byte % 2) : take(in);
+    list->base = byte < 250 ? byte / 2 % 2 : take(in);
+    for (size_t i = 0; i < count; i++) {
+        list->wide[i] = (int64_t)(indices[i] + list->base);
+        list->narrow[i] = (int32_t)list->wide[i];
+    }
+    return list->size == 4 ? (const void *)list->narrow : list->wide;
+}
+
+static ane_status make_cells(input *in, ane_mesh **out) {
+    const ane_cell_kind kind = (ane_cell_kind)(take(in) % 14);
+    const size_t stride = take(in) % (MAX_FUZZED_DIM + 1);
+    const size_t vertex_count = take(in) % MAX_VERTICES;
+    const size_t cell_count = take(in) % MAX_CELLS;
+    double x[MAX_VERTICES * MAX_FUZZED_DIM];
+    take_points(in, stride, vertex_count, x);
+    size_t cells[8 * MAX_CELLS];
+    take_indices(in, vertex_count, 8 * cell_count, cells);
+    index_list list;
+    const void *data = take_form(in, 8 * cell_count, cells, &list);
+    return ane_mesh_create_cells(kind, vertex_count, x, stride, cell_count, data, list.size,
+                                 list.base, out);
+}
+
 /* Few lists of cells make a mesh, so these start as one: cubes of a sheared grid, with a few of
- * their vertices moved. */
+ * their vertices moved or merged. */
 static ane_status make_cubes(input *in, ane_mesh **out) {
     voxels v = {.dim = 1 + take(in) % 3};
     v.place.shear = take_number(in) / 10;
@@ -113,14 +150,26 @@ static ane_status make_cubes(input *in, ane_mesh **out) {
     const size_t vertex_count = voxels_vertices(&v, x);
     size_t cells[24 * MAX_CUBES] = {0};
     size_t *end = cells;
+    const bool whole = take(in) % 4 > 0;
     for (size_t cubes = 1 + take(in) % MAX_CUBES; cubes > 0; cubes--) {
-        end = add_cube(v.dim, take(in) % grid_count(v.dim, VOXEL_SIDE), end);
+        end = (whole ? add_whole_cube : add_cube)(v.dim, take(in) % grid_count(v.dim, VOXEL_SIDE),
+                                                  end);
     }
     const size_t corners = (size_t)(end - cells);
     for (size_t moves = take(in) % 4; moves > 0; moves--) {
         take_points(in, v.dim, 1, x + v.dim * cells[take(in) * corners / 256]);
     }
-    return ane_mesh_create_simplices(v.dim, vertex_count, x, corners / (v.dim + 1), cells, out);
+    for (size_t merges = take(in) % 5; merges > 0; merges--) {
+        const size_t corner = take(in) * corners / 256;
+        cells[corner] = cells[take(in) * corners / 256];
+    }
+    if (!whole) {
+        return ane_mesh_create_simplices(v.dim, vertex_count, x, corners / (v.dim + 1), cells, out);
+    }
+    index_list list;
+    const void *data = take_form(in, corners, cells, &list);
+    return ane_mesh_create_cells(cube_kind(v.dim), vertex_count, x, v.dim,
+                                 corners / grid_count(v.dim, 2), data, list.size, list.base, out);
 }
 
 /* The shoelace formula, in the mesh's scaled coordinates. */
@@ -165,6 +214,38 @@ static ane_status make_polygon(input *in, ane_mesh **out) {
     return status;
 }
 
+/* Few lists of vertices are a face, so most of these are taken from the boundary. */
+static void take_face(input *in, const ane_mesh *mesh, size_t size, size_t *face) {
+    const size_t byte = take(in);
+    if (byte >= 224 || !ane_mesh_is_simplices(mesh)) {
+        take_indices(in, VOXEL_VERTICES, size, face);
+        return;
+    }
+    const ane_simplices *s = mesh->data;
+    const size_t dim = s->metric.dim;
+    const ane_boundary_facet *facet = &s->facets[byte % s->facet_count];
+    for (size_t i = 0; i < size; i++) {
+        face[i] =
+            s->quad_count > 0 && byte % 4 > 0
+                ? s->quads[byte % s->quad_count].key.vertices[i]
+                : s->cells[facet->cell * (dim + 1) + ane_face_corners(dim, facet->face)[i % dim]];
+    }
+}
+
+static ane_status make_tagged(input *in, const ane_mesh *mesh, ane_mesh **out) {
+    const size_t count = take(in) % MAX_CELLS;
+    const size_t size = take(in) % 5;
+    size_t faces[4 * MAX_CELLS];
+    int tags[MAX_CELLS];
+    for (size_t i = 0; i < count; i++) {
+        take_face(in, mesh, size, faces + i * size);
+        tags[i] = (int)(take(in) % 8) - 1;
+    }
+    index_list list;
+    const void *data = take_form(in, count * size, faces, &list);
+    return ane_mesh_create_tagged(mesh, count, size, data, list.size, list.base, tags, out);
+}
+
 static ane_status make_quadrature(input *in, const ane_mesh *domain, ane_mesh **out) {
     const size_t dim = take(in) % (MAX_FUZZED_DIM + 1);
     const size_t count = take(in) % MAX_VERTICES;
@@ -193,6 +274,7 @@ static void sample_and_walk(input *in, const ane_mesh *mesh, ane_random *random)
         const double share =
             ane_mesh_sample(mesh, i % 2 ? ANE_BOUNDARY : ANE_INTERIOR, stratum, 1, u, x, normal);
         REQUIRE(share > 0 && share <= 1 && isfinite(normal[0]) && ane_mesh_contains(mesh, x));
+        REQUIRE(i % 2 == 0 || ane_mesh_has_tag(mesh, ane_mesh_tag_at(mesh, x, normal)));
         double end[MAX_FUZZED_DIM];
         const double fraction = ane_mesh_walk(mesh, x, last, end);
         REQUIRE(fraction >= 0 && fraction <= 1 && ane_mesh_contains(mesh, end));
@@ -259,15 +341,22 @@ static void exercise(input *in, ane_status status, const ane_mesh *mesh) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    static ane_status (*const makers[])(input *, ane_mesh **) = {make_box, make_simplices,
-                                                                 make_polygon, make_cubes};
+    static ane_status (*const makers[])(input *, ane_mesh **) = {
+        make_box, make_simplices, make_polygon, make_cubes, make_cells};
     input in = {.data = data, .size = size};
-    const size_t kind = take(&in) % 5;
+    const size_t kind = take(&in) % 6;
     take_units(&in);
     ane_mesh *domain = NULL;
-    if (kind < 4) {
+    if (kind < 5) {
         const ane_status status = makers[kind](&in, &domain);
         exercise(&in, status, domain);
+    }
+    for (size_t rounds = take(&in) % 3; domain && rounds > 0; rounds--) {
+        ane_mesh *tagged = NULL;
+        const ane_status status = make_tagged(&in, domain, &tagged);
+        ane_mesh_destroy(domain);
+        exercise(&in, status, tagged);
+        domain = tagged;
     }
     ane_mesh *quadrature = NULL;
     const ane_status status = make_quadrature(&in, domain, &quadrature);
