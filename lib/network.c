@@ -44,14 +44,19 @@ ane_status ane_network_make(const ane_shape *shape, const ane_frame *frame, cons
     const size_t dim = ane_shape_dim(shape);
     const size_t scales = ane_shape_outputs(shape) + shape->constants;
     ane_network *network = ANE_NEW(ane_network, 1);
-    double *block = ANE_NEW(double, 2 * dim + scales + ane_shape_unknowns(shape));
+    double *block = ANE_NEW(double, 4 * dim + scales + ane_shape_unknowns(shape));
     if (!network || !block) {
         free(network);
         free(block);
         return ANE_ERR_MEMORY;
     }
-    *network =
-        (ane_network){*shape, {dim, block, block + dim}, block + 2 * dim, block + 2 * dim + scales};
+    network->shape = *shape;
+    network->frame = (ane_frame){dim, block, block + dim};
+    network->lower = block + 2 * dim;
+    network->upper = block + 3 * dim;
+    network->scale = block + 4 * dim;
+    network->theta = network->scale + scales;
+    ane_network_forget_range(network);
     ane_fill(scales, network->scale, 1);
     set_units(network, frame, scale);
     *out = network;
@@ -64,16 +69,6 @@ void ane_network_take_constants(ane_network *network, const ane_network *source)
     memcpy(network->scale + outputs, source->scale + outputs, bytes);
     memcpy(network->theta + ane_shape_parameters(&network->shape),
            source->theta + ane_shape_parameters(&source->shape), bytes);
-}
-
-ane_status ane_network_assign(ane_network **target, const ane_network *source) {
-    ane_network *copy = NULL;
-    ANE_TRY(ane_network_make(&source->shape, &source->frame, source->scale, &copy));
-    memcpy(copy->theta, source->theta, ane_shape_parameters(&source->shape) * sizeof(double));
-    ane_network_take_constants(copy, source);
-    ane_network_destroy(*target);
-    *target = copy;
-    return ANE_OK;
 }
 
 ane_status ane_network_reframe(ane_network *network, const ane_frame *frame, const double *scale) {
@@ -93,6 +88,7 @@ ane_status ane_network_reframe(ane_network *network, const ane_frame *frame, con
         }
     }
     set_units(network, frame, scale);
+    ane_network_forget_range(network);
     const size_t count = ane_shape_parameters(shape);
     if (ane_first_nonfinite(count, network->theta) < count) {
         return ANE_FAIL(ANE_ERR_NONFINITE, "the network's weights overflow in the loss's units");
@@ -119,10 +115,18 @@ ane_status ane_network_copy(const ane_network *network, ane_network **out) {
     return network ? ANE_REPORT(ane_network_assign(out, network)) : ANE_REJECT("network is NULL");
 }
 
+static void release(ane_network *network) {
+    free(network->pieces.at);
+    free(network->frame.centre);
+    free(network);
+}
+
 void ane_network_destroy(ane_network *network) {
     if (network) {
-        free(network->frame.centre);
-        free(network);
+        for (size_t p = 0; p < network->pieces.count; p++) {
+            release(network->pieces.at[p]);
+        }
+        release(network);
     }
 }
 
@@ -154,6 +158,7 @@ ane_status ane_network_set_activation(ane_network *network, size_t layer,
     if (!network) {
         return ANE_REJECT("network is NULL");
     }
+    ANE_TRY(ANE_REPORT(ane_network_check_single(network)));
     if (layer >= network->shape.depth) {
         return ANE_REJECT("layer is %zu, but the last hidden layer is %zu", layer,
                           network->shape.depth - 1);
@@ -168,13 +173,32 @@ ane_status ane_network_set_activation(ane_network *network, size_t layer,
 }
 
 size_t ane_network_dof(const ane_network *network) {
-    return network ? ane_shape_dof(&network->shape) : 0;
+    size_t dof = 0;
+    for (size_t p = 0; p < ane_network_piece_count(network); p++) {
+        dof += ane_shape_dof(&ane_network_piece(network, p)->shape);
+    }
+    return dof;
+}
+
+size_t ane_network_constant_count(const ane_network *network) {
+    return network ? network->shape.constants : 0;
+}
+
+double ane_network_constant(const ane_network *network, size_t index) {
+    ANE_OWN_MODE();
+    if (index >= ane_network_constant_count(network)) {
+        return NAN;
+    }
+    const ane_network *last = ane_network_piece(network, ane_network_piece_count(network) - 1);
+    return last->scale[ane_shape_outputs(&last->shape) + index] *
+           last->theta[ane_shape_parameters(&last->shape) + index];
 }
 
 static ane_status check_layer(const ane_network *network, size_t layer) {
     if (!network) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "network is NULL");
     }
+    ANE_TRY(ane_network_check_single(network));
     if (layer > network->shape.depth) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "layer is %zu, but the output layer is %zu", layer,
                         network->shape.depth);

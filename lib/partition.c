@@ -19,6 +19,11 @@ static ane_status check_pair(const ane_network *network, const ane_mesh *mesh, s
     if (!ane_mesh_has_domain(mesh)) {
         return ANE_FAIL(ANE_ERR_UNSUPPORTED, "mesh is a quadrature without a domain to divide");
     }
+    if (ane_network_check_plain(network) != ANE_OK) {
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED,
+                        "%s; ane_network_write_svg and ane_network_write_vtk draw any network",
+                        ane_last_error());
+    }
     if (!ane_shape_is_rectified(&network->shape)) {
         return ANE_FAIL(
             ANE_ERR_UNSUPPORTED,

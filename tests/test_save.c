@@ -108,7 +108,7 @@ static void a_right_checksum_excuses_nothing(void **state) {
         ane_status status;
         const char *words;
     } edits[] = {
-        {VERSION, 2, ANE_ERR_FORMAT, "too new: its format is version 2"},
+        {VERSION, 3, ANE_ERR_FORMAT, "too new: its format is version 3"},
         {VERSION, 0, ANE_ERR_FORMAT, "damaged"},
         {DIM, 0, ANE_ERR_FORMAT, "dim is 0"},
         {DIM, UINT32_MAX, ANE_ERR_LIMIT, "dim is 4294967295"},

@@ -437,6 +437,14 @@ module ane
 
     ! ---- mesh.h ----
 
+    enum, bind(c) ! ane_cell_kind
+        enumerator :: ANE_CELL_INTERVAL = 3
+        enumerator :: ANE_CELL_TRIANGLE = 5
+        enumerator :: ANE_CELL_QUADRILATERAL = 9
+        enumerator :: ANE_CELL_TETRAHEDRON = 10
+        enumerator :: ANE_CELL_HEXAHEDRON = 12
+    end enum
+
     interface
         integer(c_int) function ane_mesh_create_box(dim, lower, upper, cells, out) bind(c)
             import
@@ -458,12 +466,39 @@ module ane
             type(c_ptr), intent(out) :: out
         end function
 
+        integer(c_int) function ane_mesh_create_cells(kind, vertex_count, vertices, stride, &
+                cell_count, cells, index_size, base, out) bind(c)
+            import
+            integer(c_int), value :: kind
+            integer(c_size_t), value :: vertex_count
+            real(c_double), intent(in), optional :: vertices(*)
+            integer(c_size_t), value :: stride
+            integer(c_size_t), value :: cell_count
+            type(*), intent(in), optional :: cells(*)
+            integer(c_size_t), value :: index_size
+            integer(c_size_t), value :: base
+            type(c_ptr), intent(out) :: out
+        end function
+
         integer(c_int) function ane_mesh_create_polygon(ring_count, ring_sizes, vertices, out) &
                 bind(c)
             import
             integer(c_size_t), value :: ring_count
             integer(c_size_t), intent(in), optional :: ring_sizes(*)
             real(c_double), intent(in), optional :: vertices(*)
+            type(c_ptr), intent(out) :: out
+        end function
+
+        integer(c_int) function ane_mesh_create_tagged(mesh, face_count, face_size, faces, &
+                index_size, base, tags, out) bind(c)
+            import
+            type(c_ptr), value :: mesh
+            integer(c_size_t), value :: face_count
+            integer(c_size_t), value :: face_size
+            type(*), intent(in), optional :: faces(*)
+            integer(c_size_t), value :: index_size
+            integer(c_size_t), value :: base
+            integer(c_int), intent(in), optional :: tags(*)
             type(c_ptr), intent(out) :: out
         end function
 
@@ -496,12 +531,26 @@ module ane
 
     ! ---- network.h ----
 
+    integer(c_size_t), parameter :: ANE_MAX_PIECES = 100000
+    integer(c_size_t), parameter :: ANE_MAX_CONSTANTS = 256
+
     enum, bind(c) ! ane_activation
         enumerator :: ANE_ACTIVATION_DEFAULT = 0
         enumerator :: ANE_ACTIVATION_AUTO = 1
         enumerator :: ANE_ACTIVATION_RELU = 2
         enumerator :: ANE_ACTIVATION_TANH = 3
         enumerator :: ANE_ACTIVATION_SINE = 4
+    end enum
+
+    enum, bind(c) ! ane_scale
+        enumerator :: ANE_SCALE_LINEAR = 0
+        enumerator :: ANE_SCALE_LOG = 1
+    end enum
+
+    enum, bind(c) ! ane_outside
+        enumerator :: ANE_OUTSIDE_EXTRAPOLATE = 0
+        enumerator :: ANE_OUTSIDE_CLAMP = 1
+        enumerator :: ANE_OUTSIDE_ERROR = 2
     end enum
 
     interface
@@ -569,6 +618,70 @@ module ane
         integer(c_size_t) function ane_network_dof(network) bind(c)
             import
             type(c_ptr), value :: network
+        end function
+
+        integer(c_int) function ane_network_input_scale(network, axis) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: axis
+        end function
+
+        integer(c_int) function ane_network_output_scale(network, output) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: output
+        end function
+
+        integer(c_int) function ane_network_range(network, lower, upper) bind(c)
+            import
+            type(c_ptr), value :: network
+            real(c_double), intent(inout), optional :: lower(*)
+            real(c_double), intent(inout), optional :: upper(*)
+        end function
+
+        integer(c_int) function ane_network_set_range(network, lower, upper) bind(c)
+            import
+            type(c_ptr), value :: network
+            real(c_double), intent(in), optional :: lower(*)
+            real(c_double), intent(in), optional :: upper(*)
+        end function
+
+        integer(c_int) function ane_network_outside(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        integer(c_int) function ane_network_set_outside(network, outside) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_int), value :: outside
+        end function
+
+        integer(c_size_t) function ane_network_piece_count(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        integer(c_size_t) function ane_network_piece_axis(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        type(c_ptr) function ane_network_piece(network, index) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: index
+        end function
+
+        integer(c_size_t) function ane_network_constant_count(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        real(c_double) function ane_network_constant(network, index) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: index
         end function
 
         integer(c_int) function ane_network_get_layer(network, layer, weights, biases) bind(c)

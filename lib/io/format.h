@@ -2,16 +2,13 @@
 #ifndef ANE_LIB_IO_FORMAT_H
 #define ANE_LIB_IO_FORMAT_H
 
-#include <ane/base.h>
-#include <stdbool.h>
+#include "io/envelope.h"
 
-/* The CRC-32 of zlib and PNG. */
-uint32_t ane_crc32(const unsigned char *bytes, size_t count);
+/* The oldest version of the format that describes a network without loss. */
+size_t ane_format_version(const ane_network *network);
 
-/* Whether a saved network can start with these bytes, however few. */
-bool ane_has_signature(const unsigned char *bytes, size_t count);
-
-size_t ane_encoded_size(const ane_network *network);
+/* Refuses a network whose file would be past the limit. */
+ane_status ane_encoded_size(const ane_network *network, size_t *size);
 void ane_encode(const ane_network *network, unsigned char *bytes);
 
 /* The message of a refusal is a predicate, for the caller to put the file's name before. */

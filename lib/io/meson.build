@@ -1,7 +1,9 @@
 lib_sources += files(
+  'decode.c',
+  'encode.c',
+  'envelope.c',
   'export_c.c',
   'file.c',
-  'format.c',
   'history.c',
   'picture.c',
   'plot.c',

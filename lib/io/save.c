@@ -19,7 +19,7 @@ ane_status ane_network_save_buffer(const ane_network *network, void *buffer, siz
     if (!network) {
         return ANE_REJECT("network is NULL");
     }
-    *size = ane_encoded_size(network);
+    ANE_TRY(ANE_REPORT(ane_encoded_size(network, size)));
     if (buffer && capacity < *size) {
         return ANE_REJECT("capacity is %zu, but the network needs %zu bytes", capacity, *size);
     }
@@ -30,7 +30,8 @@ ane_status ane_network_save_buffer(const ane_network *network, void *buffer, siz
 }
 
 static ane_status write_network(ane_file *file, const void *network) {
-    const size_t size = ane_encoded_size(network);
+    size_t size = 0;
+    ANE_TRY(ane_encoded_size(network, &size));
     unsigned char *bytes = ANE_NEW(unsigned char, size);
     if (!bytes) {
         return ANE_ERR_MEMORY;

@@ -51,7 +51,7 @@ ane_status ane_loss_check_network(const ane_loss *loss, const ane_network *netwo
         return ANE_FAIL(ANE_ERR_ARGUMENT, "the network has %zu outputs, but the loss has %zu",
                         ane_network_outputs(network), loss->outputs);
     }
-    return ANE_OK;
+    return ane_network_check_plain(network);
 }
 
 ane_status ane_field_call(const char *name, ane_field_fn field, void *user, size_t count,

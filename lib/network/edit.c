@@ -15,6 +15,7 @@ static ane_status make_like(const ane_network *network, const ane_shape *wanted,
     shape.constants = network->shape.constants;
     ANE_TRY(ane_network_make(&shape, &network->frame, network->scale, out));
     ane_network_take_constants(*out, network);
+    ane_network_take_surroundings(*out, network);
     return ANE_OK;
 }
 

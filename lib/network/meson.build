@@ -1,7 +1,11 @@
 lib_sources += files(
   'activation.c',
+  'batch.c',
   'edit.c',
   'evaluate.c',
+  'pieces.c',
   'point.c',
+  'range.c',
+  'surroundings.c',
   'tile.c',
 )
