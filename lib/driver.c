@@ -145,6 +145,7 @@ static ane_status advance(ane_driver *driver, bool to_the_end) {
                                 .tick = driver->monitor ? tick : NULL,
                                 .user = driver};
     driver->running = true;
+    ane_mode_keep_flags();
     ane_pool_open(&driver->pool);
     ane_status status = ANE_OK;
     do {

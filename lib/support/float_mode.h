@@ -1,12 +1,16 @@
 /* The library computes in the default floating-point mode, whatever the host's is: no traps,
- * rounding to nearest, and gradual underflow. The host gets its mode and its exception flags back
- * for each callback, and on return. */
+ * rounding to nearest, and gradual underflow. The host gets its mode back for each callback, and on
+ * return. */
 #ifndef ANE_LIB_SUPPORT_FLOAT_MODE_H
 #define ANE_LIB_SUPPORT_FLOAT_MODE_H
 
 /* These nest on a thread, and only the outermost pair changes anything. */
 void ane_mode_enter(void);
 void ane_mode_leave(void);
+
+/* Leaving will also give the host its exception flags back. Otherwise that is done only for a host
+ * in another mode, since it costs too much for an evaluation at one point. */
+void ane_mode_keep_flags(void);
 
 /* Leaves all levels, and returns their number for ane_mode_resume. */
 unsigned ane_mode_suspend(void);
