@@ -1,5 +1,6 @@
 #include "io/file.h"
 
+#include "io/permissions.h"
 #include "parallel/watch.h"
 #include "support/error.h"
 #include "support/memory.h"
@@ -8,6 +9,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -25,12 +29,22 @@ struct ane_file {
     char buffer[BUFFER_BYTES];
 };
 
+static const char *posix_reason(int failed, const char *buffer) { return failed ? NULL : buffer; }
+
+static const char *gnu_reason(const char *reason, const char *buffer) {
+    (void)buffer;
+    return reason;
+}
+
+/* Under _GNU_SOURCE, strerror_r is another function, which need not fill its buffer. */
+#define REASON(result, buffer)                                                                     \
+    _Generic((result), int : posix_reason, default : gnu_reason)(result, buffer)
+
 ane_status ane_fail_io(const char *action, const char *path, int error) {
-    char reason[128];
-    if (strerror_r(error, reason, sizeof reason) != 0) {
-        (void)snprintf(reason, sizeof reason, "error %d", error);
-    }
-    return ANE_FAIL(ANE_ERR_IO, "cannot %s \"%.300s\": %s", action, path, reason);
+    char buffer[128];
+    const char *reason = REASON(strerror_r(error, buffer, sizeof buffer), buffer);
+    return ANE_FAIL(error == ENOMEM ? ANE_ERR_MEMORY : ANE_ERR_IO, "cannot %s \"%.300s\": %s",
+                    action, path, reason ? reason : "unknown error");
 }
 
 /* Keeps the errno of a system call that failed, unless there is an earlier one. */
@@ -40,17 +54,57 @@ static void note(ane_file *file, int result) {
     }
 }
 
-static void flush(ane_file *file) {
+static void write_buffer(ane_file *file) {
     for (size_t done = 0; done < file->used && !file->error;) {
         const ssize_t written = write(file->descriptor, file->buffer + done, file->used - done);
         if (written > 0) {
             done += (size_t)written;
         } else if (written == 0) {
             file->error = ENOSPC;
+        } else if (errno == EAGAIN) { /* the host's own descriptor may be non-blocking */
+            (void)poll(&(struct pollfd){.fd = file->descriptor, .events = POLLOUT}, 1, -1);
         } else if (errno != EINTR) {
             file->error = errno;
         }
     }
+}
+
+static bool is_pending(int number) {
+    sigset_t pending;
+    return sigpending(&pending) == 0 && sigismember(&pending, number) == 1;
+}
+
+static void take_signal(int number) {
+    sigset_t one;
+    sigemptyset(&one);
+    sigaddset(&one, number);
+    if (is_pending(number)) {
+        (void)sigwait(&one, &number);
+    }
+}
+
+/* A pipe with no reader, and the limit on a file's size, raise a signal on the writing thread. It
+ * is held back and then taken, unless the host had the same one pending already. */
+static void flush(ane_file *file) {
+    if (file->error) {
+        file->used = 0;
+        return;
+    }
+    sigset_t held;
+    sigset_t before;
+    sigemptyset(&held);
+    sigaddset(&held, SIGPIPE);
+    sigaddset(&held, SIGXFSZ);
+    pthread_sigmask(SIG_BLOCK, &held, &before);
+    const bool had_pipe = is_pending(SIGPIPE);
+    const bool had_size = is_pending(SIGXFSZ);
+    write_buffer(file);
+    if (file->error == EPIPE && !had_pipe) {
+        take_signal(SIGPIPE);
+    } else if (file->error == EFBIG && !had_size) {
+        take_signal(SIGXFSZ);
+    }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
     file->used = 0;
 }
 
@@ -102,8 +156,36 @@ static int set_last_name(char *path, const char *name) {
 
 /* /dev/stdout and its like stand for a file that is open, which must not be swapped for another. */
 static bool names_descriptor(const char *path) {
+    struct stat link;
+    struct stat proc;
     return strncmp(path, "/dev/fd/", 8) == 0 ||
-           (strncmp(path, "/proc/", 6) == 0 && strstr(path, "/fd/"));
+           (lstat(path, &link) == 0 && S_ISLNK(link.st_mode) && lstat("/proc/self", &proc) == 0 &&
+            link.st_dev == proc.st_dev);
+}
+
+/* The descriptor of this process that such a path names, if it is open for writing; or -1. */
+static int own_descriptor(const char *path, const struct stat *named) {
+    const char *slash = strrchr(path, '/');
+    char *end = NULL;
+    const long number = strtol(slash ? slash + 1 : path, &end, 10);
+    struct stat own;
+    if (*end || number < 0 || number > INT_MAX || fstat((int)number, &own) != 0 ||
+        own.st_dev != named->st_dev || own.st_ino != named->st_ino) {
+        return -1;
+    }
+    return (fcntl((int)number, F_GETFL) & O_ACCMODE) == O_RDONLY ? -1 : (int)number;
+}
+
+/* An open file is a stream, which goes on from where the host's own output stands. The exception is
+ * a scratch file with no name, such as tmpfile makes, which this path alone can replace. */
+static int open_stream(const char *path, const struct stat *named) {
+    const int own = own_descriptor(path, named);
+    const bool scratch = own > STDERR_FILENO && S_ISREG(named->st_mode) && named->st_nlink == 0 &&
+                         !(fcntl(own, F_GETFL) & O_APPEND);
+    if (own >= 0 && !scratch) {
+        return fcntl(own, F_DUPFD_CLOEXEC, 0);
+    }
+    return open(path, O_WRONLY | (scratch ? O_TRUNC : O_APPEND) | O_NOCTTY | O_CLOEXEC);
 }
 
 /* Unlike realpath, this follows a link to a file that does not exist yet. */
@@ -140,14 +222,6 @@ static int open_temporary(ane_file *file, mode_t mode) {
     return error;
 }
 
-/* As far as this user and the file system allow. Another group gets no more than everyone had. */
-static void keep_permissions(int descriptor, const struct stat *old) {
-    const bool same_group = fchown(descriptor, old->st_uid, old->st_gid) == 0 ||
-                            fchown(descriptor, (uid_t)-1, old->st_gid) == 0;
-    const mode_t allowed = same_group ? 0777 : 0707 | (old->st_mode & 07) << 3;
-    (void)fchmod(descriptor, old->st_mode & allowed);
-}
-
 static int open_file(ane_file *file, const char *path) {
     int error = follow_links(path, file->target);
     struct stat old;
@@ -157,18 +231,30 @@ static int open_file(ane_file *file, const char *path) {
     if (stat(path, &old) != 0) {
         return errno == ENOENT ? open_temporary(file, 0666) : errno;
     }
-    if (!S_ISREG(old.st_mode) || names_descriptor(file->target)) {
-        file->descriptor = open(path, O_WRONLY | O_TRUNC | O_NOCTTY | O_CLOEXEC);
+    if (names_descriptor(file->target)) {
+        file->descriptor = open_stream(file->target, &old);
+        return file->descriptor < 0 ? errno : 0;
+    }
+    if (!S_ISREG(old.st_mode)) {
+        file->descriptor = open(path, O_WRONLY | O_NOCTTY | O_CLOEXEC);
         return file->descriptor < 0 ? errno : 0;
     }
     if (faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) != 0) {
         return errno;
     }
     error = open_temporary(file, 0600);
-    if (!error) {
-        keep_permissions(file->descriptor, &old);
+    return error ? error : ane_keep_permissions(file->descriptor, path, &old);
+}
+
+/* Makes the new name outlast a crash. The old file is gone by now, so a folder that cannot be read
+ * or synced does not fail the write. */
+static void sync_folder(char *path) {
+    const int folder =
+        set_last_name(path, ".") ? -1 : open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder >= 0) {
+        (void)fsync(folder);
+        (void)close(folder);
     }
-    return error;
 }
 
 static void close_file(ane_file *file, bool complete) {
@@ -184,6 +270,8 @@ static void close_file(ane_file *file, bool complete) {
     }
     if (replacing && (!complete || file->error)) {
         (void)unlink(file->temporary);
+    } else if (replacing) {
+        sync_folder(file->temporary);
     }
 }
 
@@ -196,9 +284,12 @@ ane_status ane_write_file(const char *path, ane_writer_fn writer, const void *su
         return ANE_ERR_MEMORY;
     }
     ane_status status = ANE_OK;
+    file->descriptor = -1;
     file->error = open_file(file, path);
     if (!file->error) {
         status = writer(file, subject);
+    }
+    if (file->descriptor >= 0) {
         close_file(file, status == ANE_OK);
     }
     if (status == ANE_OK && file->error) {

@@ -12,7 +12,7 @@ typedef ane_status (*ane_writer_fn)(ane_file *file, const void *subject);
 
 /* Runs the writer on a temporary file, and renames that to path if all went well. Symbolic links
  * are followed, and an old file's permissions are obeyed and kept. What cannot be replaced, such as
- * a device or a pipe, is written in place. */
+ * a device, a pipe or /dev/stdout, is written in place. No failure raises a signal. */
 ane_status ane_write_file(const char *path, ane_writer_fn writer, const void *subject);
 
 void ane_put(ane_file *file, const void *bytes, size_t count);
@@ -21,7 +21,7 @@ void ane_print(ane_file *file, const char *format, ...) __attribute__((format(pr
 /* Writes a checked label, escaped for XML content or an attribute. */
 void ane_put_xml(ane_file *file, const char *label);
 
-/* Records that `action` on path failed with this errno, and returns ANE_ERR_IO. */
+/* Records that `action` on path failed with this errno, and returns its status. */
 ane_status ane_fail_io(const char *action, const char *path, int error);
 
 #endif

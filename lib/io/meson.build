@@ -5,6 +5,7 @@ lib_sources += files(
   'export_c.c',
   'file.c',
   'history.c',
+  'permissions.c',
   'picture.c',
   'plot.c',
   'save.c',
