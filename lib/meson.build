@@ -3,6 +3,14 @@ lib_sources = files('adam.c', 'driver.c', 'gauss_newton.c', 'init.c', 'marking.c
   'partition.c')
 kernel_libs = []
 
+# The library looks for NaN, and its geometric predicates need each operation rounded as written.
+# Only a target's own flags come after those of a host, or of CFLAGS.
+lib_args = ['-fno-fast-math', '-ffp-contract=off', '-fno-math-errno']
+lib_options = ['unity=off']
+if meson.is_subproject() and not get_option('host_optimization')
+  lib_options += 'optimization=3'
+endif
+
 foreach name : ['support', 'parallel', 'kernels', 'geometry', 'network', 'mesh', 'objective',
     'sampling', 'partition', 'loss', 'init', 'strategy', 'driver', 'io']
   subdir(name)
@@ -11,6 +19,7 @@ endforeach
 # The sources are compiled once. The installed libraries are made from this archive, and the tests
 # reach the internal functions through it.
 core_lib = static_library('ane-core', lib_sources, include_directories: [public_inc, lib_inc],
-  dependencies: lib_deps, link_whole: kernel_libs, gnu_symbol_visibility: 'hidden', pic: true)
+  dependencies: lib_deps, link_whole: kernel_libs, gnu_symbol_visibility: 'hidden', pic: true,
+  c_args: lib_args, override_options: lib_options)
 core_dep = declare_dependency(link_with: core_lib, include_directories: [public_inc, lib_inc],
   dependencies: lib_deps)

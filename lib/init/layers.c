@@ -1,9 +1,8 @@
 #include "init/layers.h"
 
+#include "kernels/linalg.h"
 #include "support/memory.h"
 #include "support/numeric.h"
-
-#include <cblas.h>
 
 /* Multiplications for one tile: few enough that a BLAS keeps the product on the calling thread. */
 enum { TILE_WORK = 131072, MOST_POINTS = 256, LEAST_POINTS = 32 };
@@ -32,8 +31,8 @@ const double *ane_layers_apply(const ane_layers *tile, size_t layer, size_t coun
     const size_t width = shape->size[layer + 1];
     const double *rows = ane_network_row(tile->network, layer, 0);
     double *out = tile->buffers + (layer % 2) * tile->stride;
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)count, (int)width, (int)size, 1,
-                inputs, (int)size, rows, (int)size + 1, 0, out, (int)width);
+    ane_multiply_rows(size, 1, (ane_rows){count, inputs, size}, (ane_rows){width, rows, size + 1},
+                      0, out, width);
     for (size_t j = 0; j < width; j++) {
         const double *row = rows + j * (size + 1);
         const double bias = row[size];

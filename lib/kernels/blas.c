@@ -1,6 +1,7 @@
-/* The kernels on CBLAS: for wide layers, for other CPUs, and as the reference for the rest. */
+/* The matrix kernels on CBLAS: for other CPUs, and as the reference for the rest. */
 #include "kernels/kernels.h"
 
+#include "kernels/guard.h"
 #include "support/numeric.h"
 
 #include <cblas.h>
@@ -26,6 +27,7 @@ static void add_product(double alpha, const ane_weights *a, const ane_weights *b
     const size_t rows = whole ? a->rows : ane_min(a->rows, PIECE);
     const size_t depth = whole ? a->columns : ane_min(a->columns, PIECE);
     const size_t columns = whole ? b->columns : UNTHREADED / (rows * depth);
+    const ane_blas_guard guard = ane_blas_enter();
     for (size_t i = 0; i < a->rows; i += rows) {
         for (size_t j = 0; j < b->columns; j += columns) {
             for (size_t k = 0; k < a->columns; k += depth) {
@@ -38,6 +40,7 @@ static void add_product(double alpha, const ane_weights *a, const ane_weights *b
             }
         }
     }
+    ane_blas_leave(guard);
 }
 
 static ane_weights as_matrix(size_t rows, const double *tile) {
@@ -47,82 +50,6 @@ static ane_weights as_matrix(size_t rows, const double *tile) {
 static ane_weights as_transpose(size_t rows, const double *tile) {
     return (ane_weights){ANE_TILE, rows, tile, 1, ANE_TILE};
 }
-
-static void rectify_all(size_t count, double *values) {
-    for (size_t i = 0; i < count; i++) {
-        values[i] = values[i] < 0 ? 0 : values[i];
-    }
-}
-
-static void forward(const ane_weights *w, const double *in, bool rectify, double *out) {
-    for (size_t j = 0; j < w->rows; j++) {
-        ane_fill(ANE_TILE, out + j * ANE_TILE, w->at[j * w->row_step + w->columns]);
-    }
-    const ane_weights inputs = as_matrix(w->columns, in);
-    add_product(1, w, &inputs, out, ANE_TILE);
-    rectify_all(rectify ? w->rows * ANE_TILE : 0, out);
-}
-
-/* In pieces on the stack, since out may be the gates. */
-static void propagate(const ane_weights *w, const double *in, const double *gates, double *out) {
-    enum { ROWS = 32 };
-    const ane_weights inputs = as_matrix(w->columns, in);
-    for (size_t first = 0; first < w->rows; first += ROWS) {
-        ane_weights piece = *w;
-        piece.rows = ane_min(ROWS, w->rows - first);
-        piece.at += first * w->row_step;
-        double sums[ROWS * ANE_TILE];
-        ane_fill(piece.rows * ANE_TILE, sums, 0);
-        add_product(1, &piece, &inputs, sums, ANE_TILE);
-        for (size_t i = 0, at = first * ANE_TILE; i < piece.rows * ANE_TILE; i++, at++) {
-            const double sum = sums[i];
-            out[at] = !gates || gates[at] > 0 ? sum : 0;
-        }
-    }
-}
-
-static void accumulate(size_t neurons, size_t inputs, const double *deltas, const double *in,
-                       double *sums) {
-    const ane_weights left = as_matrix(neurons, deltas);
-    const ane_weights right = as_transpose(inputs, in);
-    add_product(1, &left, &right, sums, inputs);
-}
-
-/* No BLAS call here, since one may allocate. */
-static void forward_point(const ane_weights *w, const double *in, bool rectify, double *out) {
-    for (size_t j = 0; j < w->rows; j++) {
-        const double *row = w->at + j * w->row_step;
-        out[j] = row[w->columns] + ane_dot(w->columns, row, in);
-    }
-    rectify_all(rectify ? w->rows : 0, out);
-}
-
-static void support(size_t rows, const double *in, uint64_t *lanes) {
-    for (size_t i = 0; i < rows; i++) {
-        lanes[i] = 0;
-        for (size_t t = 0; t < ANE_TILE; t++) {
-            lanes[i] |= (uint64_t)(in[i * ANE_TILE + t] != 0) << t;
-        }
-    }
-}
-
-static void sign(size_t rows, const double *in, const uint64_t *salts, bool chain, uint64_t *keys) {
-    uint64_t key[ANE_TILE] = {0};
-    for (size_t i = 0; i < rows; i++) {
-        for (size_t t = 0; t < ANE_TILE; t++) {
-            /* In integers, for vector code on any CPU: negating a magnitude but 0 sets the sign. */
-            uint64_t bits = 0;
-            memcpy(&bits, in + i * ANE_TILE + t, sizeof bits);
-            key[t] ^= salts[i] & -(-(bits & INT64_MAX) >> 63U);
-        }
-    }
-    for (size_t t = 0; t < ANE_TILE; t++) {
-        keys[t] = chain && key[t] != 0 ? key[t] ^ keys[t] : key[t];
-    }
-}
-
-const ane_layer_kernels ane_layer_kernels_blas = {
-    1, forward, propagate, accumulate, forward_point, support, sign};
 
 /* A strip is [ANE_STRIP][ANE_TILE]. */
 static void pack(const double *const *columns, double *strip) {
@@ -158,11 +85,13 @@ static void subtract(size_t rows, size_t columns, size_t depth, const double *a,
 /* OpenBLAS threads a triangular solve from 1024 unknowns on. */
 static void substitute(size_t rows, size_t columns, const double *factor, double *c, size_t step) {
     enum { ROWS = 24 };
+    const ane_blas_guard guard = ane_blas_enter();
     for (size_t i = 0; i < rows; i += ROWS) {
         cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit,
                     (int)ane_min(ROWS, rows - i), (int)columns, 1, factor, (int)step, c + i * step,
                     (int)step);
     }
+    ane_blas_leave(guard);
 }
 
 const ane_matrix_kernels ane_matrix_kernels_blas = {pack, gram, scatter, subtract, substitute};

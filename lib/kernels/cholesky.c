@@ -28,25 +28,28 @@ static ane_status reduce_panel(size_t n, const double *factor, size_t first, siz
 
 /* Works on a copy, since the product fills a square and the upper triangle is not ours. A
  * non-finite entry anywhere in a row shows here, on its diagonal. */
-static bool factor_diagonal(size_t n, double *a, size_t first, size_t count) {
+static ane_status factor_diagonal(size_t n, double *a, size_t first, size_t count, bool *definite) {
     double block[ANE_PANEL * ANE_PANEL] = {0};
     double *panel = a + first * n;
     for (size_t i = 0; i < count; i++) {
         memcpy(block + i * ANE_PANEL, panel + i * n + first, (i + 1) * sizeof(double));
     }
     ane_kernels_chosen()->matrix->subtract(count, count, first, panel, panel, n, block, ANE_PANEL);
-    const bool definite = ane_factor_block(count, block, ANE_PANEL);
+    ANE_TRY(ane_factor_block(count, block, ANE_PANEL, definite));
     for (size_t i = 0; i < count; i++) {
         memcpy(panel + i * n + first, block + i * ANE_PANEL, (i + 1) * sizeof(double));
     }
-    return definite;
+    return ANE_OK;
 }
 
 ane_status ane_cholesky(size_t n, double *a, ane_watch *watch, bool *definite) {
     *definite = false;
+    ANE_TRY(ane_check_lapack());
     for (size_t first = 0; first < n; first += ANE_PANEL) {
         const size_t end = ane_min(first + ANE_PANEL, n);
-        if (!factor_diagonal(n, a, first, end - first)) {
+        bool so_far = false;
+        ANE_TRY(factor_diagonal(n, a, first, end - first, &so_far));
+        if (!so_far) {
             return ane_watch_poll(watch);
         }
         ANE_TRY(reduce_panel(n, a, first, end - first, n - end, a + end * n, watch));

@@ -1,4 +1,4 @@
-/* Dense factorisations on LAPACKE. Matrices are row-major, and a symmetric one is read from its
+/* Dense algebra on CBLAS and LAPACKE. Matrices are row-major, and a symmetric one is read from its
  * lower triangle. Nothing non-finite is passed on to LAPACK. */
 #ifndef ANE_LIB_KERNELS_LINALG_H
 #define ANE_LIB_KERNELS_LINALG_H
@@ -7,9 +7,24 @@
 
 #include <stdbool.h>
 
-/* The Cholesky factor of a small block whose rows are `step` apart, or false. ane_cholesky and
+/* Refuses a LAPACK whose integers are not of the width that the library was built for. */
+ane_status ane_check_lapack(void);
+
+typedef struct {
+    size_t count;
+    const double *at;
+    size_t step; /* from one row to the next */
+} ane_rows;
+
+/* c = alpha a b^T + beta c, for rows of `size` entries. Those of c are `step` apart. */
+void ane_multiply_rows(size_t size, double alpha, ane_rows a, ane_rows b, double beta, double *c,
+                       size_t step);
+/* y = a x, for a symmetric a, [n][n]. */
+void ane_symmetric_multiply(size_t n, const double *a, const double *x, double *y);
+
+/* As ane_cholesky, for a small block whose rows are `step` apart. ane_cholesky and
  * ane_cholesky_reduce, in kernels/cholesky.c, work in such blocks. */
-bool ane_factor_block(size_t n, double *a, size_t step);
+ane_status ane_factor_block(size_t n, double *a, size_t step, bool *definite);
 
 /* Overwrites the lower triangle of a, [n][n], with L, where a = L L^T, and sets *definite; if that
  * is false, a was not finite and positive definite and is spoilt. Does not allocate. */

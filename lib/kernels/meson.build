@@ -1,4 +1,4 @@
-lib_sources += files('blas.c', 'cholesky.c', 'dispatch.c', 'linalg.c')
+lib_sources += files('blas.c', 'cholesky.c', 'dispatch.c', 'guard.c', 'linalg.c', 'plain_layer.c')
 
 # Only these objects get instruction-set flags, and dispatch.c asks the CPU before it uses them.
 kernel_sets = {'blas': []}
@@ -10,6 +10,7 @@ foreach kernel_set, flags : kernel_sets
     ['elementary.c', 'jets.c', 'loops.c'] +
       (kernel_set == 'blas' ? [] : ['simd_layer.c', 'simd_matrix.c']),
     # The library runs with traps off, and a loop with a comparison vectorises only on that promise.
-    c_args: flags + ['-fno-trapping-math', '-DANE_KERNEL_SET=' + kernel_set],
-    include_directories: [public_inc, lib_inc], gnu_symbol_visibility: 'hidden', pic: true)
+    c_args: lib_args + flags + ['-fno-trapping-math', '-DANE_KERNEL_SET=' + kernel_set],
+    include_directories: [public_inc, lib_inc], gnu_symbol_visibility: 'hidden', pic: true,
+    override_options: lib_options)
 endforeach

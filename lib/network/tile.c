@@ -5,13 +5,6 @@
 
 #include <string.h>
 
-/* From this many weights on, a layer outgrows the caches, and the blocking of CBLAS wins. */
-enum { WIDE_LAYER = 256 * 256 };
-
-static const ane_layer_kernels *kernels_for(const ane_tile *tile, const ane_weights *w) {
-    return w->rows * w->columns < WIDE_LAYER ? tile->kernels->layer : &ane_layer_kernels_blas;
-}
-
 /* The last 64 neurons get a bit of the key each. Any others are hashed into its lower 48 bits, so
  * that two of their patterns share a key with a chance of 2^-48. */
 static void choose_salts(const ane_tile *tile) {
@@ -81,7 +74,7 @@ static bool is_gated(const ane_tile *tile, size_t layer) {
 static void multiply_derivatives(const ane_tile *tile, const ane_weights *w, size_t layer,
                                  double *out) {
     for (size_t c = 1; c < ane_jet_channels(tile->jet); c++) {
-        kernels_for(tile, w)->propagate(
+        tile->kernels->layer->propagate(
             w, ane_tile_level(tile, tile->values + c * tile->plane, layer), NULL,
             ane_tile_level(tile, out + c * tile->plane, layer + 1));
     }
@@ -94,8 +87,8 @@ static void forward(const ane_tile *tile, const double *theta, size_t slope_coun
         const ane_weights w = ane_layer_weights(shape, theta, l);
         const ane_nonlinearity *activation = shape->activation[l];
         double *out = ane_tile_level(tile, tile->values, l + 1);
-        kernels_for(tile, &w)->forward(&w, ane_tile_level(tile, tile->values, l),
-                                       ane_is_rectified(activation), out);
+        tile->kernels->layer->forward(&w, ane_tile_level(tile, tile->values, l),
+                                      ane_is_rectified(activation), out);
         if (is_gated(tile, l)) {
             continue;
         }
@@ -109,8 +102,8 @@ static void forward(const ane_tile *tile, const double *theta, size_t slope_coun
         }
     }
     const ane_weights w = ane_layer_weights(shape, theta, shape->depth);
-    kernels_for(tile, &w)->forward(&w, ane_tile_level(tile, tile->values, shape->depth), false,
-                                   ane_tile_outputs(tile, tile->values));
+    tile->kernels->layer->forward(&w, ane_tile_level(tile, tile->values, shape->depth), false,
+                                  ane_tile_outputs(tile, tile->values));
     multiply_derivatives(tile, &w, shape->depth, tile->values);
 }
 
@@ -138,8 +131,8 @@ static void step_back(const ane_tile *tile, const double *theta, size_t l, doubl
         hidden && is_gated(tile, l - 1) ? ane_tile_level(tile, tile->values, l) : NULL;
     for (size_t c = 0; c < ane_jet_channels(tile->jet); c++) {
         double *channel = deltas + c * tile->plane;
-        kernels_for(tile, &w)->propagate(&transpose, ane_tile_level(tile, channel, l + 1), gates,
-                                         ane_tile_level(tile, channel, l));
+        tile->kernels->layer->propagate(&transpose, ane_tile_level(tile, channel, l + 1), gates,
+                                        ane_tile_level(tile, channel, l));
     }
     if (hidden && !gates) {
         const double *slopes = ane_tile_level(tile, tile->slopes, l);
@@ -180,8 +173,8 @@ void ane_tile_tangent(const ane_tile *tile, const double *theta, const double *v
         ane_weights w = ane_layer_weights(shape, theta, l);
         w.columns++;
         double *out = ane_tile_level(tile, tile->tangents, l + 1);
-        kernels_for(tile, &w)->propagate(&w, ane_tile_level(tile, tile->tangents, l),
-                                         ane_tile_level(tile, tile->values, l + 1), out);
+        tile->kernels->layer->propagate(&w, ane_tile_level(tile, tile->tangents, l),
+                                        ane_tile_level(tile, tile->values, l + 1), out);
         memcpy(out + w.rows * ANE_TILE, vectors + ane_shape_dim(shape) * ANE_TILE, row);
     }
 }

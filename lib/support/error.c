@@ -4,6 +4,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "libane cannot detect NaN under -ffast-math or -ffinite-math-only"
+#endif
+
 enum { MESSAGE_SIZE = 512, SHOWN_COORDINATES = 4 };
 
 static _Thread_local char message[MESSAGE_SIZE];

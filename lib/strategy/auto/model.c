@@ -6,8 +6,6 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
-#include <cblas.h>
-
 ane_status ane_model_make(const ane_growth *growth, const ane_network *network, double damping,
                           ane_model *model) {
     const size_t n = ane_shape_parameters(&network->shape);
@@ -83,9 +81,8 @@ ane_status ane_add_gram(size_t count, size_t size, double sign, const double *ro
     const size_t strip = ane_min(64, 1 + 100000000 / (1 + count * size));
     for (size_t first = 0; first < count && size > 0; first += strip) {
         const size_t height = ane_min(strip, count - first);
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)height, (int)(first + height),
-                    (int)size, sign, rows + first * size, (int)size, rows, (int)size, 1,
-                    matrix + first * count, (int)count);
+        ane_multiply_rows(size, sign, (ane_rows){height, rows + first * size, size},
+                          (ane_rows){first + height, rows, size}, 1, matrix + first * count, count);
         ANE_TRY(ane_watch_poll(watch));
     }
     return ANE_OK;

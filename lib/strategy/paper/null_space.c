@@ -9,7 +9,6 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
-#include <cblas.h>
 #include <string.h>
 
 enum { GRAM_PLACES = 2048, SWEEPS = 12 };
@@ -88,7 +87,7 @@ ane_status ane_null_space_set(ane_null_space *space, size_t count, const double 
 /* Scales w to w^T G w = 1, unless it is zero, and leaves G w in the work array. */
 static bool normalise(const ane_null_space *space, double *w) {
     const size_t n = space->size;
-    cblas_dsymv(CblasRowMajor, CblasLower, (int)n, 1, space->gram, (int)n, w, 1, 0, space->work, 1);
+    ane_symmetric_multiply(n, space->gram, w, space->work);
     const double square = ane_dot(n, w, space->work);
     if (!isfinite(square) || square <= 1e-12 * ane_dot(n, w, w)) {
         return false;
