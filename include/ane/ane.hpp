@@ -12,6 +12,13 @@
 #ifndef ANE_ANE_HPP
 #define ANE_ANE_HPP
 
+/* MSVC gives the true standard only in _MSVC_LANG. */
+#if !defined(__cplusplus) ||                                                                       \
+    (__cplusplus < 201703L && !(defined(_MSVC_LANG) && _MSVC_LANG >= 201703L))
+#error                                                                                             \
+    "<ane/ane.hpp> needs C++17: compile with -std=c++17 or later, or use the C API in <ane/ane.h>"
+#else
+
 #include <ane/ane.h>
 #include <ane/cpp/driver.hpp>
 #include <ane/cpp/loss.hpp>
@@ -26,4 +33,5 @@ inline const char *kernel_name() noexcept { return ane_kernel_name(); }
 
 } // namespace ane
 
+#endif
 #endif
