@@ -10,6 +10,10 @@ lib_options = ['unity=off']
 if meson.is_subproject() and not get_option('host_optimization')
   lib_options += 'optimization=3'
 endif
+# A call may use 64 KiB of stack. tests/test_stack.c measures whole calls; this sees every function.
+if get_option('b_sanitize') == 'none' and get_option('optimization') in ['2', '3']
+  lib_args += cc.get_supported_arguments('-Wframe-larger-than=45056')
+endif
 
 foreach name : ['support', 'parallel', 'kernels', 'geometry', 'network', 'mesh', 'objective',
     'sampling', 'partition', 'loss', 'init', 'strategy', 'driver', 'io']

@@ -10,13 +10,17 @@ test_env = environment({'OPENBLAS_NUM_THREADS': '1'})
 test_settings = {'timeout': 900, 'workdir': meson.current_build_dir()}
 test_deps = [core_dep, problems_dep, cmocka_dep, dependency('threads')]
 
-# These tests stand between the library and some functions of the C library.
+# These tests stand between the library and some functions that it calls.
 wrapped = {
   'test_faults': ['malloc', 'calloc', 'realloc', 'free', 'clock_gettime'],
+  'test_host_files': ['fsync', 'fsetxattr'],
   'test_interruption': ['clock_gettime'],
+  'test_lapack': ['LAPACKE_ilaver', 'LAPACKE_dpotrf_work'],
   'test_limits': ['calloc', 'realloc'],
   'test_mesh_faults': ['malloc', 'calloc', 'realloc', 'free', 'clock_gettime'],
   'test_no_allocation': ['calloc', 'realloc'],
+  'test_pool': ['pthread_create', 'pthread_join'],
+  'test_stack': ['ane_blas_enter', 'ane_blas_leave'],
 }
 
 # The writers are tried in locales that few machines have installed.
@@ -37,9 +41,10 @@ foreach source : run_command(list_files, 'test_*.c', check: true).stdout().split
     wraps += '-Wl,--wrap=' + function
   endforeach
   program = executable(name, source, dependencies: test_deps, link_args: wraps,
-    c_args: '-DTEST_DATA="@0@"'.format(meson.current_source_dir() / 'data'))
+    c_args: ['-DTEST_DATA="@0@"'.format(meson.current_source_dir() / 'data'),
+      '-DTEST_SANITIZED=@0@'.format(sanitized.to_int())])
   test(name, program, env: name == 'test_writers' ? writers_env : test_env, kwargs: test_settings)
-  if name in ['test_evaluate', 'test_kernels', 'test_linalg', 'test_objective']
+  if name in ['test_evaluate', 'test_kernels', 'test_linalg', 'test_objective', 'test_stack']
     foreach kernel : ['avx2', 'blas']
       test(name + '_' + kernel, program, env: {'OPENBLAS_NUM_THREADS': '1', 'ANE_KERNEL': kernel},
         kwargs: test_settings)
