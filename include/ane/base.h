@@ -82,8 +82,8 @@ ANE_API const char *ane_last_error(void);
 /* The version of the library that is running, in the form of ANE_VERSION_STRING. */
 ANE_API const char *ane_version(void);
 
-/* The arithmetic kernels in use: "avx512", "avx2" or "blas". The best that the CPU runs is chosen
- * once a process; the environment variable ANE_KERNEL forces any other that it runs. */
+/* The arithmetic kernels in use: "avx512", "avx2", "neon" or "blas". The best that the CPU runs is
+ * chosen once a process; the environment variable ANE_KERNEL forces any other that it runs. */
 ANE_API const char *ane_kernel_name(void);
 
 #ifdef __cplusplus

@@ -16,6 +16,8 @@ static const ane_kernels blas = KERNELS(blas);
 #ifdef __x86_64__
 static const ane_kernels avx2 = KERNELS(avx2);
 static const ane_kernels avx512 = KERNELS(avx512);
+#elif defined(__aarch64__)
+static const ane_kernels neon = KERNELS(neon);
 #endif
 
 const ane_kernels *ane_kernels_named(const char *name) {
@@ -28,12 +30,16 @@ const ane_kernels *ane_kernels_named(const char *name) {
     if (has_avx2 && __builtin_cpu_supports("avx512f") && strcmp(name, avx512.name) == 0) {
         return &avx512;
     }
+#elif defined(__aarch64__)
+    if (strcmp(name, neon.name) == 0) {
+        return &neon;
+    }
 #endif
     return strcmp(name, blas.name) == 0 ? &blas : NULL;
 }
 
 static const ane_kernels *choose(void) {
-    const char *const names[] = {getenv("ANE_KERNEL"), "avx512", "avx2"};
+    const char *const names[] = {getenv("ANE_KERNEL"), "avx512", "avx2", "neon"};
     for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
         const ane_kernels *kernels = names[i] ? ane_kernels_named(names[i]) : NULL;
         if (kernels) {

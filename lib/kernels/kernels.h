@@ -147,6 +147,7 @@ typedef struct {
 ANE_DECLARE_KERNELS(blas);
 ANE_DECLARE_KERNELS(avx2);
 ANE_DECLARE_KERNELS(avx512);
+ANE_DECLARE_KERNELS(neon);
 
 /* A source that is compiled for several instruction sets names its table with this. */
 #define ANE_JOIN(stem, suffix) stem##_##suffix

@@ -4,6 +4,8 @@ lib_sources += files('blas.c', 'cholesky.c', 'dispatch.c', 'guard.c', 'linalg.c'
 kernel_sets = {'blas': []}
 if host_machine.cpu_family() == 'x86_64'
   kernel_sets += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mfma']}
+elif host_machine.cpu_family() == 'aarch64'
+  kernel_sets += {'neon': []} # every such CPU has it
 endif
 foreach kernel_set, flags : kernel_sets
   kernel_libs += static_library('ane-' + kernel_set,

@@ -1,11 +1,15 @@
-/* The few vector operations in which AVX2 and AVX-512 differ. Arithmetic operators serve for the
- * rest. No access needs alignment. */
+/* The few vector operations in which AVX-512, AVX2 and NEON differ. Arithmetic operators serve for
+ * the rest. No access needs alignment. */
 #ifndef ANE_LIB_KERNELS_SIMD_H
 #define ANE_LIB_KERNELS_SIMD_H
 
 #include "kernels/kernels.h"
 
+#ifdef __aarch64__
+#include <arm_neon.h>
+#else
 #include <immintrin.h>
+#endif
 
 /* An array of vectors stays in registers only if every loop over it is unrolled. */
 #ifdef __clang__
@@ -24,7 +28,7 @@ static inline vec vec_all(double value) { return _mm512_set1_pd(value); }
 static inline vec vec_load(const double *from) { return _mm512_loadu_pd(from); }
 static inline void vec_store(double *to, vec v) { _mm512_storeu_pd(to, v); }
 static inline vec vec_fma(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
-/* b, if either is NaN */
+/* NaN, if b is */
 static inline vec vec_max(vec a, vec b) { return _mm512_max_pd(a, b); }
 
 /* These two touch only the first count <= LANES entries. */
@@ -67,7 +71,7 @@ ANE_SPECIALISED void vec_transpose(vec v[LANES]) {
     }
 }
 
-#else
+#elif defined(__AVX2__)
 
 typedef __m256d vec;
 typedef __m256i vec_bits;
@@ -116,6 +120,74 @@ ANE_SPECIALISED void vec_transpose(vec v[LANES]) {
     v[2] = _mm256_permute2f128_pd(even_low, even_high, 0x31);
     v[3] = _mm256_permute2f128_pd(odd_low, odd_high, 0x31);
 }
+
+#else
+
+typedef float64x2_t vec;
+typedef int64x2_t vec_bits;
+enum { LANES = 2, REGISTERS = 32 };
+
+static inline vec vec_all(double value) { return vdupq_n_f64(value); }
+static inline vec vec_load(const double *from) { return vld1q_f64(from); }
+static inline void vec_store(double *to, vec v) { vst1q_f64(to, v); }
+static inline vec vec_fma(vec a, vec b, vec c) { return vfmaq_f64(c, a, b); }
+static inline vec vec_max(vec a, vec b) { return vmaxq_f64(a, b); }
+
+static inline vec vec_load_first(const double *from, size_t count) {
+    if (count == LANES) {
+        return vec_load(from);
+    }
+    return count == 1 ? vld1q_lane_f64(from, vec_all(0), 0) : vec_all(0);
+}
+static inline void vec_store_first(double *to, size_t count, vec v) {
+    if (count == LANES) {
+        vec_store(to, v);
+    } else if (count == 1) {
+        vst1q_lane_f64(to, v, 0);
+    }
+}
+
+static inline vec vec_gate(vec gate, vec v) {
+    return vreinterpretq_f64_u64(vandq_u64(vcgtzq_f64(gate), vreinterpretq_u64_f64(v)));
+}
+
+static inline vec_bits vec_flip(vec gate, vec_bits key, uint64_t salt) {
+    return key ^ vreinterpretq_s64_u64(vandq_u64(vcgtzq_f64(gate), vdupq_n_u64(salt)));
+}
+
+static inline uint64_t vec_support(vec v) {
+    static const uint64_t bits[LANES] = {1, 2};
+    return vaddvq_u64(vbicq_u64(vld1q_u64(bits), vceqzq_f64(v)));
+}
+
+ANE_SPECIALISED void vec_transpose(vec v[LANES]) {
+    const vec first = vzip1q_f64(v[0], v[1]);
+    v[1] = vzip2q_f64(v[0], v[1]);
+    v[0] = first;
+}
+
+#endif
+
+/* One number, with the arithmetic of a lane. VEC_REGISTER is a vector's constraint in assembly. */
+#ifdef __aarch64__
+
+#define VEC_REGISTER "w"
+typedef float64x1_t lane;
+
+static inline lane lane_load(const double *from) { return vld1_f64(from); }
+static inline void lane_store(double *to, lane v) { vst1_f64(to, v); }
+static inline lane lane_fma(lane a, lane b, lane c) { return vfma_f64(c, a, b); }
+static inline lane lane_max(lane a, lane b) { return vmax_f64(a, b); }
+
+#else
+
+#define VEC_REGISTER "v"
+typedef __m128d lane;
+
+static inline lane lane_load(const double *from) { return _mm_load_sd(from); }
+static inline void lane_store(double *to, lane v) { _mm_store_sd(to, v); }
+static inline lane lane_fma(lane a, lane b, lane c) { return _mm_fmadd_pd(a, b, c); }
+static inline lane lane_max(lane a, lane b) { return _mm_max_sd(a, b); }
 
 #endif
 

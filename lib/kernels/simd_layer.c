@@ -120,7 +120,7 @@ ANE_SPECIALISED void accumulate_block(size_t rows, size_t inputs, const double *
             }
             UNROLLED for (size_t v = 0; v < HELD_VECTORS; v++) {
                 vec input = vec_load(in + i * ANE_TILE + t + v * LANES);
-                __asm__("" : "+v"(input)); /* load it once */
+                __asm__("" : "+" VEC_REGISTER(input)); /* load it once */
                 UNROLLED for (size_t j = 0; j < rows; j++) {
                     sum[j] = vec_fma(held[j][v], input, sum[j]);
                 }
@@ -149,18 +149,17 @@ static void accumulate(size_t neurons, size_t inputs, const double *deltas, cons
 ANE_SPECIALISED void point_block(size_t rows, size_t first, const ane_weights *w, const double *in,
                                  double floor, double *out) {
     const double *at = w->at + first * w->row_step;
-    __m128d sums[BLOCK_ROWS];
+    lane sums[BLOCK_ROWS];
     UNROLLED for (size_t i = 0; i < rows; i++) {
-        sums[i] = _mm_load_sd(at + i * w->row_step + w->columns);
+        sums[i] = lane_load(at + i * w->row_step + w->columns);
     }
     for (size_t k = 0; k < w->columns; k++) {
         UNROLLED for (size_t i = 0; i < rows; i++) {
-            sums[i] =
-                _mm_fmadd_pd(_mm_load_sd(at + i * w->row_step + k), _mm_load_sd(in + k), sums[i]);
+            sums[i] = lane_fma(lane_load(at + i * w->row_step + k), lane_load(in + k), sums[i]);
         }
     }
     UNROLLED for (size_t i = 0; i < rows; i++) {
-        _mm_store_sd(out + first + i, _mm_max_sd(_mm_set_sd(floor), sums[i]));
+        lane_store(out + first + i, lane_max(lane_load(&floor), sums[i]));
     }
 }
 

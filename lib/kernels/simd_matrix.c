@@ -5,7 +5,9 @@
 
 /* ---- J^T J. A strip is a series of slivers, each [ANE_TILE][LANES]. ---- */
 
-enum { SLIVER = ANE_TILE * LANES, SLIVERS_PER_STRIP = ANE_STRIP / LANES, GRAM_VECTORS = 3 };
+enum { SLIVER = ANE_TILE * LANES, SLIVERS_PER_STRIP = ANE_STRIP / LANES };
+/* A block of products fills three quarters of the registers. Its rows are whole slivers. */
+enum { GRAM_ROWS = REGISTERS / 4, GRAM_VECTORS = 3 };
 
 static void pack(const double *const *columns, double *strip) {
     for (size_t s = 0; s < SLIVERS_PER_STRIP; s++) {
@@ -22,25 +24,26 @@ static void pack(const double *const *columns, double *strip) {
     }
 }
 
-/* The products of sliver a with `count` slivers from b on, summed over the given lanes. */
+/* The products of GRAM_ROWS columns from a on with `count` slivers from b on, summed over the given
+ * lanes. */
 ANE_SPECIALISED void gram_block(size_t count, const double *a, const double *b, uint64_t lanes,
                                 double *out, size_t step) {
-    vec sums[LANES][GRAM_VECTORS];
-    UNROLLED for (size_t i = 0; i < LANES; i++) {
+    vec sums[GRAM_ROWS][GRAM_VECTORS];
+    UNROLLED for (size_t i = 0; i < GRAM_ROWS; i++) {
         UNROLLED for (size_t v = 0; v < count; v++) { sums[i][v] = vec_all(0); }
     }
     for (; lanes != 0; lanes &= lanes - 1) {
         const size_t at = (size_t)__builtin_ctzll(lanes) * LANES;
         vec row[GRAM_VECTORS];
         UNROLLED for (size_t v = 0; v < count; v++) { row[v] = vec_load(b + v * SLIVER + at); }
-        UNROLLED for (size_t i = 0; i < LANES; i++) {
-            const vec entry = vec_all(a[at + i]);
+        UNROLLED for (size_t i = 0; i < GRAM_ROWS; i++) {
+            const vec entry = vec_all(a[i / LANES * SLIVER + at + i % LANES]);
             UNROLLED for (size_t v = 0; v < count; v++) {
                 sums[i][v] = vec_fma(entry, row[v], sums[i][v]);
             }
         }
     }
-    UNROLLED for (size_t i = 0; i < LANES; i++) {
+    UNROLLED for (size_t i = 0; i < GRAM_ROWS; i++) {
         UNROLLED for (size_t v = 0; v < count; v++) {
             vec_store(out + i * step + v * LANES, sums[i][v]);
         }
@@ -56,7 +59,7 @@ static void gram(const double *strips, const uint64_t *lanes, size_t last, doubl
         for (size_t v = first; v < first + count; v++) {
             shared |= lanes[v / SLIVERS_PER_STRIP] & lanes[last];
         }
-        for (size_t s = 0; s < SLIVERS_PER_STRIP; s++) {
+        for (size_t s = 0; s < SLIVERS_PER_STRIP; s += GRAM_ROWS / LANES) {
             const double *a = strips + (last * SLIVERS_PER_STRIP + s) * SLIVER;
             const double *b = strips + first * SLIVER;
             double *block = out + (s * step + first) * LANES;
