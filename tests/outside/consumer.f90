@@ -61,6 +61,7 @@ program consumer
     call check(ane_network_set_layer(network, one, [3d0], [4d0]))
     call strings()
     call arrays(network)
+    call indices()
     call files()
     call borrowed_arrays()
     call structs()
@@ -86,6 +87,17 @@ contains
         call expect(all(abs(values(1, :) - [7, 10, 4]) < 1d-12), "values")
         call check(ane_network_evaluate_gradient(handle, three, x, gradients=gradients))
         call expect(all(abs(gradients(2, 1, :) - [6, 6, 0]) < 1d-12), "gradients")
+    end subroutine
+
+    ! A rectangle as a Fortran solver has it: default integers that count from 1.
+    subroutine indices()
+        real(c_double), parameter :: vertices(2, 4) = reshape([0, 0, 3, 0, 3, 2, 0, 2], [2, 4])
+        integer, parameter :: cells(4, 1) = reshape([1, 2, 3, 4], [4, 1])
+        type(c_ptr) :: rectangle
+        call check(ane_mesh_create_cells(ANE_CELL_QUADRILATERAL, 4*one, vertices, two, one, cells, &
+                                         storage_size(cells, c_size_t)/8, one, rectangle))
+        call expect(abs(ane_mesh_measure(rectangle) - 6) < 1d-12, "area")
+        call ane_mesh_destroy(rectangle)
     end subroutine
 
     subroutine files()
