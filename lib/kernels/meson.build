@@ -5,7 +5,8 @@ kernel_sets = {'blas': []}
 if host_machine.cpu_family() == 'x86_64'
   kernel_sets += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mfma']}
 elif host_machine.cpu_family() == 'aarch64'
-  kernel_sets += {'neon': []} # every such CPU has it
+  # Every such CPU has NEON. gcc's first scheduling pass would push a block's sums onto the stack.
+  kernel_sets += {'neon': cc.get_supported_arguments('-fno-schedule-insns')}
 endif
 foreach kernel_set, flags : kernel_sets
   kernel_libs += static_library('ane-' + kernel_set,

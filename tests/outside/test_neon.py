@@ -19,11 +19,12 @@ INCLUDES = ["-I", SOURCE / "include", "-I", SOURCE / "lib"]
 
 
 def cross_compile(folder):
-    """Builds the program from the sources of the AVX2 kernels, with their flags for any CPU."""
+    """Builds the program from the sources of the AVX2 kernels, with the flags of an ARM build."""
     commands = json.loads((BUILD / "compile_commands.json").read_text())
     commands = [entry for entry in commands if "-DANE_KERNEL_SET=avx2" in entry["command"]]
     words = shlex.split(commands[0]["command"].replace("SET=avx2", "SET=neon"))
     flags = [word for word in words if word.startswith(("-D", "-f", "-O", "-std", "-W"))]
+    flags.append("-fno-schedule-insns")
     sources = [BUILD / entry["file"] for entry in commands] + [SOURCE / "lib/kernels/dispatch.c"]
     # There is no BLAS for the other machine, and nothing reads these tables.
     tables = re.findall(r"(\w+)##set\b", (SOURCE / "lib/kernels/kernels.h").read_text())
