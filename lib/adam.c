@@ -93,7 +93,7 @@ static ane_status descend(adam *state, const ane_training *training, ane_watch *
 ane_status ane_adam(const ane_system *system, const ane_training *training, ane_runtime runtime,
                     ane_network *network, double *loss) {
     *loss = INFINITY;
-    const size_t count = ane_shape_parameters(&network->shape);
+    const size_t count = ane_shape_unknowns(&network->shape);
     double *block = ANE_NEW(double, 5 * count);
     if (!block) {
         return ANE_ERR_MEMORY;

@@ -160,7 +160,7 @@ static ane_status descend(marquardt *state, const ane_training *training, double
 ane_status ane_gauss_newton(const ane_system *system, const ane_training *training,
                             ane_runtime runtime, ane_network *network, double *loss) {
     *loss = INFINITY;
-    const size_t n = ane_shape_parameters(&network->shape);
+    const size_t n = ane_shape_unknowns(&network->shape);
     double *block = ANE_NEW(double, (n * (2 * n + 5)));
     if (!block) {
         return ANE_ERR_MEMORY;

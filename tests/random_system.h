@@ -32,31 +32,35 @@ static inline ane_network *random_network(const size_t *sizes, unsigned power, u
     return network;
 }
 
-static inline size_t inputs_of_row(const ane_block *block) {
-    return block->stencil * ((const ane_system *)block->state)->outputs;
+/* Equation e of a nonlinear row is sum_i sin(v_i + e + i) over its values and then the constants.
+ */
+static inline double sine_argument(const ane_block_values *found, size_t r, size_t i) {
+    const size_t n = found->block->stencil * found->width;
+    const size_t equations = found->block->equations;
+    const double v = i < n ? found->values[r / equations * n + i] : found->constants[i - n];
+    return v + (double)(r % equations + i);
 }
 
-/* Equation e of a nonlinear row is sum_i sin(v_i + e + i) over its values. */
-static inline ane_status sine_residuals(const ane_block *block, const double *values,
-                                        double *residuals) {
-    const size_t n = inputs_of_row(block);
-    for (size_t r = 0; r < block->rows * block->equations; r++) {
-        residuals[r] = 0;
-        for (size_t i = 0; i < n; i++) {
-            residuals[r] +=
-                sin(values[r / block->equations * n + i] + (double)(r % block->equations + i));
+static inline ane_status sine_residuals(const ane_block_values *found) {
+    const size_t n = found->block->stencil * found->width;
+    for (size_t r = 0; r < found->block->rows * found->block->equations; r++) {
+        found->residuals[r] = 0;
+        for (size_t i = 0; i < n + found->constant_count; i++) {
+            found->residuals[r] += sin(sine_argument(found, r, i));
         }
     }
     return ANE_OK;
 }
 
-static inline ane_status sine_linearise(const ane_block *block, const double *values,
-                                        double *coefficients) {
-    const size_t n = inputs_of_row(block);
-    for (size_t r = 0; r < block->rows * block->equations; r++) {
+static inline ane_status sine_linearise(const ane_block_values *found) {
+    const size_t n = found->block->stencil * found->width;
+    for (size_t r = 0; r < found->block->rows * found->block->equations; r++) {
         for (size_t i = 0; i < n; i++) {
-            coefficients[r * n + i] =
-                cos(values[r / block->equations * n + i] + (double)(r % block->equations + i));
+            found->coefficients[r * n + i] = cos(sine_argument(found, r, i));
+        }
+        for (size_t k = 0; k < found->constant_count; k++) {
+            found->by_constants[r * found->constant_count + k] =
+                cos(sine_argument(found, r, n + k));
         }
     }
     return ANE_OK;

@@ -2,6 +2,7 @@
 #include "geometry/vector.h"
 #include "grids.h"
 #include "mesh/mesh.h"
+#include "parallel/sums.h"
 #include "solving.h"
 
 static const double cube[8][3] = {{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0},

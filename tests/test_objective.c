@@ -97,8 +97,13 @@ static void add_plain_row(problem p, const ane_block *block, size_t r, sums *tot
     if (block->ops) {
         ane_block one = *block;
         one.rows = 1;
-        assert_ok(block->ops->residuals(&one, values, residuals));
-        assert_ok(block->ops->linearise(&one, values, coefficients));
+        const ane_block_values found = {.block = &one,
+                                        .width = outputs,
+                                        .values = values,
+                                        .residuals = residuals,
+                                        .coefficients = coefficients};
+        assert_ok(block->ops->residuals(&found));
+        assert_ok(block->ops->linearise(&found));
     } else {
         memcpy(coefficients, block->coefficients + r * block->stencil,
                block->stencil * sizeof(double));

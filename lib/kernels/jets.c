@@ -105,4 +105,21 @@ static void outer(size_t channels, size_t plane, const double *restrict deltas, 
     }
 }
 
-const ane_jet_kernels ANE_TABLE(ane_jet_kernels) = {forward, backward, outer};
+/* The compiler may not reorder a sum, so its parts are spelt out. */
+static void project(size_t rows, const double *restrict in, const double *restrict weights,
+                    double *restrict sums) {
+    enum { PARTS = 8 };
+    for (size_t i = 0; i < rows; i++, in += ANE_TILE) {
+        double parts[PARTS];
+        for (size_t t = 0; t < PARTS; t++) {
+            parts[t] = 0;
+            for (size_t lane = t; lane < ANE_TILE; lane += PARTS) {
+                parts[t] += in[lane] * weights[lane];
+            }
+        }
+        sums[i] += ((parts[0] + parts[4]) + (parts[2] + parts[6])) +
+                   ((parts[1] + parts[5]) + (parts[3] + parts[7]));
+    }
+}
+
+const ane_jet_kernels ANE_TABLE(ane_jet_kernels) = {forward, backward, outer, project};

@@ -125,6 +125,8 @@ typedef struct {
      * in. */
     void (*outer)(size_t channels, size_t plane, const double *deltas, size_t rows,
                   const double *in, bool add, double *out);
+    /* Adds the product of row i of in with one row of weights to sums[i]. */
+    void (*project)(size_t rows, const double *in, const double *weights, double *sums);
 } ane_jet_kernels;
 
 typedef struct {

@@ -54,6 +54,15 @@ void ane_tile_init(ane_tile *tile, const ane_kernels *kernels, const ane_shape *
     }
 }
 
+double ane_pass_work(const ane_shape *shape, size_t channels) {
+    size_t work = channels * ane_shape_parameters(shape);
+    for (size_t l = 0; l < shape->depth; l++) {
+        const size_t activation = ane_is_rectified(shape->activation[l]) ? 4 : 40;
+        work += shape->size[l + 1] * (activation + 8 * (channels - 1));
+    }
+    return (double)work;
+}
+
 void ane_tile_set_jet(ane_tile *tile, const ane_jet *jet) {
     tile->jet = jet;
     for (size_t c = 1; c < ane_jet_channels(jet); c++) {

@@ -34,6 +34,9 @@ void ane_tile_init(ane_tile *tile, const ane_kernels *kernels, const ane_shape *
 /* Sets the derivatives by the scaled coordinates that the passes carry. Borrows the jet. */
 void ane_tile_set_jet(ane_tile *tile, const ane_jet *jet);
 
+/* About the multiplications that a forward pass costs for each point. */
+double ane_pass_work(const ane_shape *shape, size_t channels);
+
 /* A level of one of the tile's arrays. */
 static inline double *ane_tile_level(const ane_tile *tile, double *array, size_t level) {
     return array + tile->node[level] * ANE_TILE;

@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-void ane_jacobian_init(ane_jacobian *jacobian, const ane_shape *shape, ane_arena *arena) {
-    const size_t n = ane_shape_parameters(shape);
+void ane_jacobian_init(ane_jacobian *jacobian, size_t size, ane_arena *arena) {
+    const size_t n = size;
     const size_t strips = n / ANE_STRIP + 1;
     jacobian->count = 0;
     jacobian->parameters.list = ANE_TAKE(arena, uint32_t, n + 1);
@@ -132,6 +132,19 @@ static void pack(ane_jacobian *jacobian, const ane_jacobian_scratch *scratch, si
         }
         jacobian->lanes[s] = lanes;
         scratch->tile->kernels->matrix->pack(columns, jacobian->strips + s * ANE_STRIP * ANE_TILE);
+    }
+}
+
+void ane_jacobian_pack(ane_jacobian *jacobian, const ane_kernels *kernels, size_t size,
+                       const double *columns) {
+    jacobian->count = size;
+    for (size_t s = 0; s <= size / ANE_STRIP; s++) {
+        const double *strip[ANE_STRIP];
+        for (size_t k = 0; k < ANE_STRIP; k++) {
+            strip[k] = columns + ane_min(s * ANE_STRIP + k, size + 1) * ANE_TILE;
+        }
+        jacobian->lanes[s] = UINT64_MAX;
+        kernels->matrix->pack(strip, jacobian->strips + s * ANE_STRIP * ANE_TILE);
     }
 }
 

@@ -22,12 +22,16 @@ typedef struct {
 } ane_jacobian_scratch;
 
 /* Failure shows in the arena. */
-void ane_jacobian_init(ane_jacobian *jacobian, const ane_shape *shape, ane_arena *arena);
+void ane_jacobian_init(ane_jacobian *jacobian, size_t size, ane_arena *arena);
 void ane_jacobian_scratch_init(ane_jacobian_scratch *scratch, const ane_tile *tile,
                                ane_arena *arena);
 
 /* For the compressed rows from `first` on, at most ANE_TILE of them. */
 void ane_jacobian_form(ane_jacobian *jacobian, const ane_jacobian_scratch *scratch,
                        const double *theta, const ane_compressed_rows *compressed, size_t first);
+
+/* From columns that all remain, [size + 2][ANE_TILE] as in the scratch space. */
+void ane_jacobian_pack(ane_jacobian *jacobian, const ane_kernels *kernels, size_t size,
+                       const double *columns);
 
 #endif

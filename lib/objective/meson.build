@@ -1,10 +1,12 @@
 lib_sources += files(
   'collapse.c',
+  'columns.c',
   'discrete.c',
   'groups.c',
   'jacobian.c',
   'normal.c',
   'objective.c',
+  'products.c',
   'sweep.c',
   'system.c',
 )

@@ -6,7 +6,8 @@
 
 enum {
     TILES_PER_THREAD = 4,
-    BAND_ENTRIES = 1 << 20 /* that a thread adds to between two polls, for about 5 ms */
+    COMPRESSION_WORK = 500, /* multiplications that take as long as compressing one point */
+    BAND_ENTRIES = 1 << 20  /* that a thread adds to between two polls, for about 5 ms */
 };
 
 typedef struct {
@@ -18,30 +19,39 @@ typedef struct {
     size_t tiles, bands;                   /* of the batch at work */
 } job;
 
-void ane_assembly_init(ane_assembly *assembly, const ane_sweep *sweep, const ane_system *system,
-                       ane_arena *arena) {
-    const ane_shape *shape = sweep->shape;
+static void make_compressed(ane_assembly *assembly, const ane_system *system, ane_arena *arena) {
+    const ane_sweep *sweep = assembly->sweep;
     const size_t threads = sweep->runtime.threads;
-    *assembly = (ane_assembly){.sweep = sweep, .segment_slots = 1};
+    assembly->segment_slots = 1;
     for (size_t b = 0; b < system->block_count; b++) {
-        const size_t length = ane_max(1, ane_segment_rows(shape, &system->blocks[b]));
+        const size_t length = ane_max(1, ane_segment_rows(sweep->shape, &system->blocks[b]));
         const size_t segments = (system->blocks[b].rows + length - 1) / length;
         assembly->segment_slots = ane_max(assembly->segment_slots, ane_min(threads, segments));
     }
-    assembly->tile_slots = threads > 1 ? threads * TILES_PER_THREAD : 1;
-    assembly->step = (ane_shape_parameters(shape) / ANE_STRIP + 2) * ANE_STRIP;
     assembly->segments = ANE_TAKE(arena, ane_compressed_rows, assembly->segment_slots);
-    assembly->jacobians = ANE_TAKE(arena, ane_jacobian, assembly->tile_slots);
     assembly->scratch = ANE_TAKE(arena, ane_jacobian_scratch, threads);
-    assembly->products = ANE_TAKE(arena, double, threads *ANE_STRIP * assembly->step);
     for (size_t i = 0; i < assembly->segment_slots && arena->status == ANE_OK; i++) {
-        ane_compressed_rows_init(&assembly->segments[i], shape, system, arena);
-    }
-    for (size_t i = 0; i < assembly->tile_slots && arena->status == ANE_OK; i++) {
-        ane_jacobian_init(&assembly->jacobians[i], shape, arena);
+        ane_compressed_rows_init(&assembly->segments[i], sweep->shape, system, arena);
     }
     for (size_t i = 0; i < threads && arena->status == ANE_OK; i++) {
         ane_jacobian_scratch_init(&assembly->scratch[i], &sweep->tiles[i], arena);
+    }
+}
+
+void ane_assembly_init(ane_assembly *assembly, const ane_sweep *sweep, const ane_system *system,
+                       ane_columns *columns, ane_arena *arena) {
+    const size_t threads = sweep->runtime.threads;
+    *assembly = (ane_assembly){.sweep = sweep, .columns = columns};
+    assembly->size = columns ? columns->size : ane_shape_parameters(sweep->shape);
+    assembly->tile_slots = threads > 1 ? threads * TILES_PER_THREAD : 1;
+    assembly->step = (assembly->size / ANE_STRIP + 2) * ANE_STRIP;
+    assembly->jacobians = ANE_TAKE(arena, ane_jacobian, assembly->tile_slots);
+    assembly->products = ANE_TAKE(arena, double, (threads * ANE_STRIP * assembly->step));
+    for (size_t i = 0; i < assembly->tile_slots && arena->status == ANE_OK; i++) {
+        ane_jacobian_init(&assembly->jacobians[i], assembly->size, arena);
+    }
+    if (!columns) {
+        make_compressed(assembly, system, arena);
     }
 }
 
@@ -55,8 +65,21 @@ static void collapse_segment(void *context, size_t segment, size_t worker) {
 static void form_tile(void *context, size_t tile, size_t worker) {
     const job *work = context;
     const ane_assembly *assembly = work->assembly;
-    ane_jacobian_form(&assembly->jacobians[tile % assembly->tile_slots], &assembly->scratch[worker],
-                      work->theta, work->compressed, tile * ANE_TILE);
+    ane_jacobian *jacobian = &assembly->jacobians[tile % assembly->tile_slots];
+    if (assembly->columns) {
+        ane_columns *columns = &assembly->columns[worker];
+        ane_columns_form(columns, work->found, work->theta, tile * ANE_TILE);
+        ane_jacobian_pack(jacobian, columns->tile->kernels, columns->size, columns->at);
+    } else {
+        ane_jacobian_form(jacobian, &assembly->scratch[worker], work->theta, work->compressed,
+                          tile * ANE_TILE);
+    }
+}
+
+static void add_row(size_t count, const double *restrict products, double *restrict row) {
+    for (size_t i = 0; i < count; i++) {
+        row[i] += products[i];
+    }
 }
 
 /* Adds a tile to the rows from low to high - 1 of the matrix, whose row n is the gradient. */
@@ -64,10 +87,14 @@ static void add_tile(const job *work, const ane_jacobian *jacobian, size_t low, 
                      double *products) {
     const ane_assembly *assembly = work->assembly;
     const ane_kernels *kernels = assembly->sweep->tiles->kernels;
-    const size_t n = ane_shape_parameters(assembly->sweep->shape);
+    const size_t n = assembly->size;
+    const bool dense = jacobian->count == n;
     size_t formed = SIZE_MAX;
     for (size_t k = 0; k <= jacobian->count; k++) {
-        const size_t row = k < jacobian->count ? jacobian->parameters.list[k] : n;
+        size_t row = k;
+        if (!dense) {
+            row = k < jacobian->count ? jacobian->parameters.list[k] : n;
+        }
         if (row < low || row >= high) {
             continue;
         }
@@ -76,9 +103,14 @@ static void add_tile(const job *work, const ane_jacobian *jacobian, size_t low, 
             kernels->matrix->gram(jacobian->strips, jacobian->lanes, formed, products,
                                   assembly->step);
         }
-        kernels->matrix->scatter(&jacobian->parameters, ane_min(k + 1, jacobian->count),
-                                 products + k % ANE_STRIP * assembly->step,
-                                 row < n ? work->matrix + row * n : work->gradient);
+        const size_t count = ane_min(k + 1, jacobian->count);
+        const double *from = products + k % ANE_STRIP * assembly->step;
+        double *to = row < n ? work->matrix + row * n : work->gradient;
+        if (dense) {
+            add_row(count, from, to);
+        } else {
+            kernels->matrix->scatter(&jacobian->parameters, count, from, to);
+        }
     }
 }
 
@@ -90,7 +122,7 @@ static size_t band_start(size_t rows, size_t band, size_t bands) {
 static void add_band(void *context, size_t band, size_t worker) {
     const job *work = context;
     const ane_assembly *assembly = work->assembly;
-    const size_t rows = ane_shape_parameters(assembly->sweep->shape) + 1;
+    const size_t rows = assembly->size + 1;
     for (size_t tile = 0; tile < work->tiles; tile++) {
         add_tile(work, &assembly->jacobians[tile], band_start(rows, band, work->bands),
                  band_start(rows, band + 1, work->bands),
@@ -98,16 +130,20 @@ static void add_band(void *context, size_t band, size_t worker) {
     }
 }
 
-static ane_status add_segment(job *work) {
+static ane_status add_rows(job *work, size_t rows) {
     const ane_assembly *assembly = work->assembly;
     const ane_runtime runtime = assembly->sweep->runtime;
-    const size_t n = ane_shape_parameters(assembly->sweep->shape);
-    const size_t tiles = (work->compressed->count + ANE_TILE - 1) / ANE_TILE;
+    const size_t n = assembly->size;
+    const size_t tiles = (rows + ANE_TILE - 1) / ANE_TILE;
     for (size_t first = 0; first < tiles; first += assembly->tile_slots) {
         work->tiles = ane_min(assembly->tile_slots, tiles - first);
         work->bands =
             runtime.threads * (work->tiles * n * n / 2 / BAND_ENTRIES / runtime.threads + 1);
         ane_parallel_for(runtime.threads, first, first + work->tiles, form_tile, work);
+        for (size_t slot = 0; slot < work->tiles; slot++) {
+            const double count = (double)assembly->jacobians[slot].count;
+            ane_watch_charge(runtime.watch, ANE_TILE * count * (count / 2 + 10));
+        }
         for (size_t band = 0; band < work->bands; band += runtime.threads) {
             ane_parallel_for(runtime.threads, band, band + runtime.threads, add_band, work);
             ANE_TRY(ane_watch_poll(runtime.watch));
@@ -119,6 +155,13 @@ static ane_status add_segment(job *work) {
 ane_status ane_assembly_add(const ane_assembly *assembly, const ane_block_values *found,
                             const double *theta, double *matrix, double *gradient) {
     job work = {assembly, found, theta, .matrix = matrix, .gradient = gradient};
+    const size_t residuals = found->block->rows * found->block->equations;
+    ane_watch *watch = assembly->sweep->runtime.watch;
+    if (assembly->columns) {
+        ane_watch_charge(watch, ane_columns_work(assembly->columns, found->block));
+        return add_rows(&work, residuals);
+    }
+    ane_watch_charge(watch, (double)(COMPRESSION_WORK * residuals * found->block->stencil));
     const size_t length = ane_segment_rows(assembly->sweep->shape, found->block);
     const size_t segments = (found->block->rows + length - 1) / length;
     for (size_t first = 0; first < segments; first += assembly->segment_slots) {
@@ -127,7 +170,7 @@ ane_status ane_assembly_add(const ane_assembly *assembly, const ane_block_values
                          &work);
         for (size_t slot = 0; slot < count; slot++) {
             work.compressed = &assembly->segments[slot];
-            ANE_TRY(add_segment(&work));
+            ANE_TRY(add_rows(&work, work.compressed->count));
         }
     }
     return ANE_OK;

@@ -1,7 +1,7 @@
 #include "objective/objective.h"
 
 #include "objective/normal.h"
-#include "objective/sweep.h"
+#include "objective/products.h"
 #include "parallel/threads.h"
 #include "support/error.h"
 #include "support/memory.h"
@@ -12,23 +12,50 @@ struct ane_objective {
     ane_shape shape;
     ane_arena arena;
     ane_block_values *found; /* [block_count] */
+    double *constants;       /* at which they were found */
     ane_sweep sweep;
+    ane_columns *columns; /* [threads]; NULL where rows are compressed */
     ane_assembly assembly;
+    ane_chunk_sums products;
 };
 
-static ane_block_values make_block_values(const ane_block *block, size_t outputs, ane_need need,
-                                          ane_arena *arena) {
-    const size_t points = block->rows * block->stencil;
-    ane_block_values found = {.block = block, .coefficients = block->coefficients};
-    found.values = ANE_TAKE(arena, double, points *outputs);
-    found.residuals = ANE_TAKE(arena, double, block->rows * block->equations);
-    if (block->ops && need != ANE_NEED_VALUE) {
-        found.coefficients = ANE_TAKE(arena, double, points *outputs * block->equations);
+size_t ane_space_size(const ane_shape *shape, ane_space space) {
+    size_t size = ane_shape_unknowns(shape) - space.first;
+    if (space.basis) {
+        const ane_shape *basis = &space.basis->shape;
+        size += ane_shape_parameters(basis) - basis->offset[basis->depth];
     }
-    if (need == ANE_NEED_NORMAL) {
-        found.keys = ANE_TAKE(arena, uint64_t, points + ANE_TILE); /* written in whole tiles */
+    return size;
+}
+
+static void make_block_values(ane_objective *objective, ane_need need, bool compressed) {
+    const ane_system *system = objective->system;
+    const size_t constants = objective->shape.constants;
+    ane_arena *arena = &objective->arena;
+    objective->found = ANE_TAKE(arena, ane_block_values, system->block_count);
+    objective->constants = ANE_TAKE(arena, double, constants);
+    double *residuals = ANE_TAKE(arena, double, ane_system_residuals(system));
+    for (size_t b = 0; b < system->block_count && arena->status == ANE_OK; b++) {
+        const ane_block *block = &system->blocks[b];
+        const size_t points = block->rows * block->stencil;
+        ane_block_values found = {.block = block,
+                                  .width = system->outputs * ane_jet_channels(&block->jet),
+                                  .constant_count = constants,
+                                  .constants = objective->constants,
+                                  .residuals = residuals,
+                                  .coefficients = block->coefficients};
+        residuals += block->rows * block->equations;
+        found.values = ANE_TAKE(arena, double, (points * found.width));
+        if (block->ops && need != ANE_NEED_VALUE) {
+            found.coefficients = ANE_TAKE(arena, double, (points * found.width * block->equations));
+            found.by_constants =
+                ANE_TAKE(arena, double, (block->rows * block->equations * constants));
+        }
+        if (compressed) {
+            found.keys = ANE_TAKE(arena, uint64_t, points + ANE_TILE); /* written in whole tiles */
+        }
+        objective->found[b] = found;
     }
-    return found;
 }
 
 /* A rough guess at the bytes needed, up to the size of block that allocators keep. */
@@ -38,7 +65,7 @@ static size_t expected_bytes(const ane_system *system, const ane_shape *shape, a
     for (size_t b = 0; b < system->block_count; b++) {
         const ane_block *block = &system->blocks[b];
         const size_t points = block->rows * block->stencil;
-        bytes += points * system->outputs * 16;
+        bytes += points * system->outputs * ane_jet_channels(&block->jet) * 16;
         if (normal) {
             const size_t rows = ane_segment_rows(shape, block);
             const size_t terms = rows * block->equations * block->stencil;
@@ -48,8 +75,21 @@ static size_t expected_bytes(const ane_system *system, const ane_shape *shape, a
     return ane_min(bytes, (size_t)16 << 20U);
 }
 
-ane_status ane_objective_create(const ane_system *system, const ane_shape *shape, ane_need need,
-                                ane_runtime runtime, ane_objective **out) {
+static void make_dense(ane_objective *objective, ane_space space, ane_runtime runtime) {
+    ane_arena *arena = &objective->arena;
+    const size_t channels = ane_system_channels(objective->system);
+    objective->columns = ANE_TAKE(arena, ane_columns, runtime.threads);
+    for (size_t t = 0; t < runtime.threads && arena->status == ANE_OK; t++) {
+        ane_columns_init(&objective->columns[t], &objective->sweep.tiles[t], space, channels,
+                         arena);
+    }
+    ane_chunk_sums_init(&objective->products, ane_space_size(&objective->shape, space), runtime,
+                        arena);
+}
+
+/* For the normal equations, a NULL space asks for compressed rows. */
+static ane_status create(const ane_system *system, const ane_shape *shape, ane_need need,
+                         const ane_space *space, ane_runtime runtime, ane_objective **out) {
     *out = NULL;
     ane_objective *objective = ANE_NEW(ane_objective, 1);
     if (!objective) {
@@ -59,15 +99,21 @@ ane_status ane_objective_create(const ane_system *system, const ane_shape *shape
     arena->expected = expected_bytes(system, shape, need);
     objective->system = system;
     objective->shape = *shape;
-    objective->found = ANE_TAKE(arena, ane_block_values, system->block_count);
-    for (size_t b = 0; b < system->block_count && arena->status == ANE_OK; b++) {
-        objective->found[b] = make_block_values(&system->blocks[b], system->outputs, need, arena);
-    }
+    const bool compressed = need == ANE_NEED_NORMAL && !space;
+    make_block_values(objective, need, compressed);
     runtime.threads = ane_usable_threads(runtime.threads);
-    ane_sweep_init(&objective->sweep, ane_kernels_chosen(), &objective->shape, need, runtime,
-                   arena);
+    ane_passes passes = compressed ? ANE_PASS_CELLS : ANE_PASS_FORWARD;
+    if (space) {
+        passes = ANE_PASS_BACKWARD;
+    }
+    ane_sweep_init(&objective->sweep, &objective->shape, passes, ane_system_channels(system),
+                   need != ANE_NEED_VALUE, runtime, arena);
+    if (space && arena->status == ANE_OK) {
+        make_dense(objective, *space, runtime);
+    }
     if (need == ANE_NEED_NORMAL && arena->status == ANE_OK) {
-        ane_assembly_init(&objective->assembly, &objective->sweep, system, arena);
+        ane_assembly_init(&objective->assembly, &objective->sweep, system, objective->columns,
+                          arena);
     }
     if (arena->status != ANE_OK) {
         ane_objective_destroy(objective);
@@ -77,6 +123,21 @@ ane_status ane_objective_create(const ane_system *system, const ane_shape *shape
     return ANE_OK;
 }
 
+ane_status ane_objective_create(const ane_system *system, const ane_shape *shape, ane_need need,
+                                ane_runtime runtime, ane_objective **out) {
+    const bool sparse =
+        ane_shape_is_rectified(shape) && shape->constants == 0 && ane_system_channels(system) == 1;
+    if (need == ANE_NEED_NORMAL && !sparse) {
+        return ane_objective_create_in(system, shape, (ane_space){0, NULL}, runtime, out);
+    }
+    return create(system, shape, need, NULL, runtime, out);
+}
+
+ane_status ane_objective_create_in(const ane_system *system, const ane_shape *shape,
+                                   ane_space space, ane_runtime runtime, ane_objective **out) {
+    return create(system, shape, ANE_NEED_NORMAL, &space, runtime, out);
+}
+
 void ane_objective_destroy(ane_objective *objective) {
     if (objective) {
         ane_arena_release(&objective->arena);
@@ -84,8 +145,15 @@ void ane_objective_destroy(ane_objective *objective) {
     }
 }
 
+static void take_constants(const ane_objective *objective, const double *theta) {
+    for (size_t k = 0; k < objective->shape.constants; k++) {
+        objective->constants[k] = theta[ane_shape_parameters(&objective->shape) + k];
+    }
+}
+
 ane_status ane_objective_value(ane_objective *objective, const double *theta, double *loss) {
     double sum = 0;
+    take_constants(objective, theta);
     for (size_t b = 0; b < objective->system->block_count; b++) {
         if (objective->system->blocks[b].rows > 0) {
             ANE_TRY(ane_sweep_value(&objective->sweep, &objective->found[b], theta, &sum));
@@ -99,14 +167,15 @@ const double *ane_objective_residuals(const ane_objective *objective, size_t blo
     return objective->found[block].residuals;
 }
 
-const double *ane_objective_values(const ane_objective *objective, size_t block) {
-    return objective->found[block].values;
+const ane_block_values *ane_objective_block(const ane_objective *objective, size_t block) {
+    return &objective->found[block];
 }
 
 ane_status ane_objective_gradient(ane_objective *objective, const double *theta, double *loss,
                                   double *gradient) {
     double sum = 0;
-    ane_fill(ane_shape_parameters(&objective->shape), gradient, 0);
+    take_constants(objective, theta);
+    ane_fill(ane_shape_unknowns(&objective->shape), gradient, 0);
     for (size_t b = 0; b < objective->system->block_count; b++) {
         if (objective->system->blocks[b].rows > 0) {
             ANE_TRY(
@@ -117,9 +186,19 @@ ane_status ane_objective_gradient(ane_objective *objective, const double *theta,
     return ANE_OK;
 }
 
+ane_status ane_objective_linearise(ane_objective *objective) {
+    for (size_t b = 0; b < objective->system->block_count; b++) {
+        const ane_block *block = &objective->system->blocks[b];
+        if (block->ops && block->rows > 0) {
+            ANE_TRY(block->ops->linearise(&objective->found[b]));
+        }
+    }
+    return ANE_OK;
+}
+
 ane_status ane_objective_normal(ane_objective *objective, const double *theta, double *matrix,
                                 double *gradient) {
-    const size_t n = ane_shape_parameters(&objective->shape);
+    const size_t n = objective->assembly.size;
     ane_fill(n, gradient, 0);
     for (size_t i = 0; i < n; i++) {
         ane_fill(i + 1, matrix + i * n, 0);
@@ -127,12 +206,34 @@ ane_status ane_objective_normal(ane_objective *objective, const double *theta, d
             ANE_TRY(ane_watch_poll(objective->sweep.runtime.watch));
         }
     }
+    ANE_TRY(ane_objective_linearise(objective));
     for (size_t b = 0; b < objective->system->block_count; b++) {
         if (objective->system->blocks[b].rows > 0) {
-            ANE_TRY(ane_block_values_linearise(&objective->found[b]));
             ANE_TRY(ane_assembly_add(&objective->assembly, &objective->found[b], theta, matrix,
                                      gradient));
         }
+    }
+    return ANE_OK;
+}
+
+ane_status ane_objective_multiply(ane_objective *objective, const double *theta, const double *v,
+                                  double *out) {
+    for (size_t b = 0; b < objective->system->block_count; b++) {
+        const ane_block_values *found = &objective->found[b];
+        ANE_TRY(ane_block_multiply(&objective->products, objective->columns, found, theta, v, out));
+        out += found->block->rows * found->block->equations;
+    }
+    return ANE_OK;
+}
+
+ane_status ane_objective_multiply_transposed(ane_objective *objective, const double *theta,
+                                             const double *w, double *out) {
+    ane_fill(objective->assembly.size, out, 0);
+    for (size_t b = 0; b < objective->system->block_count; b++) {
+        const ane_block_values *found = &objective->found[b];
+        ANE_TRY(ane_block_multiply_transposed(&objective->products, objective->columns, found,
+                                              theta, w, out));
+        w += found->block->rows * found->block->equations;
     }
     return ANE_OK;
 }

@@ -1,6 +1,7 @@
 #include "objective/system.h"
 
 #include "support/memory.h"
+#include "support/numeric.h"
 
 ane_status ane_system_create(size_t dim, size_t outputs, size_t block_count, ane_system **out) {
     ane_system *system = ANE_NEW(ane_system, 1);
@@ -50,4 +51,20 @@ size_t ane_system_rows(const ane_system *system) {
         rows += system->blocks[b].rows;
     }
     return rows;
+}
+
+size_t ane_system_residuals(const ane_system *system) {
+    size_t residuals = 0;
+    for (size_t b = 0; b < system->block_count; b++) {
+        residuals += system->blocks[b].rows * system->blocks[b].equations;
+    }
+    return residuals;
+}
+
+size_t ane_system_channels(const ane_system *system) {
+    size_t channels = 1;
+    for (size_t b = 0; b < system->block_count; b++) {
+        channels = ane_max(channels, ane_jet_channels(&system->blocks[b].jet));
+    }
+    return channels;
 }

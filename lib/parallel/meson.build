@@ -1,4 +1,5 @@
 lib_sources += files(
+  'sums.c',
   'threads.c',
   'watch.c',
 )

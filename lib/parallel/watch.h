@@ -18,6 +18,9 @@ typedef struct {
     void *user;
     bool timed_out, cancelled;
     size_t iterations; /* counted by the optimisers */
+    /* About the multiplications so far. A search shares out its effort by this, and never by the
+     * clock, so that it repeats itself exactly. */
+    double work;
 } ane_watch;
 
 /* Seconds on a monotonic clock. */
@@ -25,6 +28,12 @@ double ane_now(void);
 
 /* Costs a read of the clock. Once interrupted it stays so. A NULL watch never interrupts. */
 ane_status ane_watch_poll(ane_watch *watch);
+
+static inline void ane_watch_charge(ane_watch *watch, double work) {
+    if (watch) {
+        watch->work += work;
+    }
+}
 
 /* For a loop of cheap passes, as one over points is: polls after every few thousand. */
 static inline ane_status ane_watch_pass(ane_watch *watch, size_t pass) {

@@ -93,10 +93,7 @@ static void merge(ane_quadrature *quadrature, double *points, double *squares) {
 
 /* Adds to each stratum its part of `budget` points, in proportion to its score, up to `most`. */
 static void allot(size_t count, const double *scores, double budget, double most, double *points) {
-    double total = 0;
-    for (size_t i = 0; i < count; i++) {
-        total += scores[i];
-    }
+    const double total = ane_sum(count, scores, 1);
     if (!(total > 0 && isfinite(total))) {
         return;
     }
@@ -133,10 +130,7 @@ static ane_status allocate_points(const ane_quadrature *old, const ane_refinemen
     const double most = most_growth / (double)ane_min(count, refinement->points);
     allot(count, refinement->squares, by_error, most, points);
     allot(count, bends, by_bend, most, points);
-    double total = 0;
-    for (size_t i = 0; i < count; i++) {
-        total += points[i];
-    }
+    const double total = ane_sum(count, points, 1);
     for (size_t i = 0; i < count; i++) {
         points[i] *= (double)refinement->points / total;
     }

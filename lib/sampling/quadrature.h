@@ -4,6 +4,7 @@
 
 #include "mesh/mesh.h"
 #include "network.h"
+#include "parallel/sums.h"
 #include "support/random.h"
 
 typedef struct {

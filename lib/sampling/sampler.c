@@ -93,10 +93,7 @@ ane_status ane_fit_rows(const ane_frame *frame, const ane_rule *rule, const doub
     ANE_TRY(ane_system_create(frame->dim, 1, 1, &out->system));
     ANE_TRY(ane_system_allocate(out->system, 0, rule->count, 1, 1, NULL));
     out->scale[0] = scale > 0 ? scale : 1;
-    double total = 0;
-    for (size_t i = 0; i < rule->count; i++) {
-        total += rule->weights[i];
-    }
+    const double total = ane_sum(rule->count, rule->weights, 1);
     const ane_block *block = out->system->blocks;
     for (size_t i = 0; i < rule->count; i++) {
         ane_frame_to_scaled(frame, rule->x + i * frame->dim, block->x + i * frame->dim);

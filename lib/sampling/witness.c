@@ -105,10 +105,7 @@ ane_status ane_witnesses_update(const ane_quadrature *old, const double *x,
                                 const ane_refinement *refinement, ane_witnesses *witnesses) {
     const size_t dim = ane_mesh_dim(old->mesh);
     const double spread = ane_even_part(refinement->exploring) * (double)refinement->points;
-    double total = 0;
-    for (size_t i = 0; i < old->count; i++) {
-        total += refinement->squares[i];
-    }
+    double total = ane_sum(old->count, refinement->squares, 1);
     for (ane_witness *w = witnesses->list; w < witnesses->list + witnesses->count; w++) {
         w->weight = 1 / (1 / w->weight + spread);
         ANE_TRY(assess(old, refinement->network, refinement->squares[w->leaf] / w->used, w));

@@ -67,10 +67,8 @@ void ane_solve_share_terms(const ane_solve *solve, const ane_system *system,
                            const double *squares) {
     double total = 0;
     for (size_t t = 0; t < solve->loss->terms; t++) {
-        solve->term_shares[t] = 0;
-        for (size_t i = 0; i < system->blocks[t].rows; i++) {
-            solve->term_shares[t] += *squares++;
-        }
+        solve->term_shares[t] = ane_sum(system->blocks[t].rows, squares, 1);
+        squares += system->blocks[t].rows;
         total += solve->term_shares[t];
     }
     for (size_t t = 0; t < solve->loss->terms && total > 0; t++) {

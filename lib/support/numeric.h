@@ -35,20 +35,4 @@ static inline void ane_fill(size_t count, double *values, double value) {
     }
 }
 
-/* The root mean square, without overflow or underflow. NULL weights are equal. */
-static inline double ane_rms(size_t count, const double *values, const double *weights) {
-    double largest = 0;
-    for (size_t i = 0; i < count; i++) {
-        largest = fabs(values[i]) > largest ? fabs(values[i]) : largest;
-    }
-    double sum = 0;
-    double total = 0;
-    for (size_t i = 0; i < count && largest > 0; i++) {
-        const double weight = weights ? weights[i] : 1;
-        sum += weight * (values[i] / largest) * (values[i] / largest);
-        total += weight;
-    }
-    return total > 0 ? largest * sqrt(sum / total) : 0;
-}
-
 #endif

@@ -87,10 +87,7 @@ static double row_factor(const ane_segments *segments, size_t i, bool check) {
 static void fill_block(const ane_frame *frame, const ane_rule *rule, const ane_segments *segments,
                        double scale, ane_block *block, size_t **strata) {
     const size_t dim = frame->dim;
-    double total = 0;
-    for (size_t i = 0; i < rule->count; i++) {
-        total += rule->weights[i];
-    }
+    const double total = ane_sum(rule->count, rule->weights, 1);
     block->rows = 0;
     for (size_t i = 0; i < rule->count; i++) {
         const double root =

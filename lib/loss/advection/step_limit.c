@@ -98,10 +98,7 @@ ane_status ane_step_limit_choose(const ane_loss *loss, const ane_discretisation 
 /* Picks rows of the first block in proportion to their squares, and returns the sum of those. */
 static double pick_rows(const ane_sample_request *request, size_t *rows) {
     const size_t count = request->previous->check.system->blocks->rows;
-    double total = 0;
-    for (size_t i = 0; i < count; i++) {
-        total += request->squares[i];
-    }
+    const double total = ane_sum(count, request->squares, 1);
     double passed = 0;
     for (size_t p = 0, row = 0; p < REVIEWED; p++) {
         while (row + 1 < count &&

@@ -33,10 +33,7 @@ ane_status ane_rows_make(const ane_layout *layout, const ane_term *term, const a
     rows->roots = rows->normals + count * dim;
     memcpy(rows->scale, layout->guess->scale, sizeof rows->scale);
     memcpy(rows->factors, layout->factors, sizeof rows->factors);
-    double total = 0;
-    for (size_t i = 0; i < count; i++) {
-        total += rule->weights[i];
-    }
+    const double total = ane_sum(count, rule->weights, 1);
     for (size_t i = 0; i < count; i++) {
         rows->roots[i] = sqrt(rule->weights[i] / total);
         ANE_TRY(ane_watch_pass(rows->watch, i));
@@ -165,7 +162,10 @@ typedef struct {
     double *raw; /* [count][equations], for linearise */
 } view;
 
-static ane_status block_residuals(const ane_block *block, const double *values, double *residuals) {
+static ane_status block_residuals(const ane_block_values *found) {
+    const ane_block *block = found->block;
+    const double *values = found->values;
+    double *residuals = found->residuals;
     const view *v = block->state;
     const ane_rows *rows = v->rows;
     const bool one_sided = rows->term->kind == ANE_TERM_ENTROPY;
@@ -229,8 +229,10 @@ static ane_status linearise_part(const view *v, ane_part part, const double *val
     return ANE_OK;
 }
 
-static ane_status block_linearise(const ane_block *block, const double *values,
-                                  double *coefficients) {
+static ane_status block_linearise(const ane_block_values *found) {
+    const ane_block *block = found->block;
+    const double *values = found->values;
+    double *coefficients = found->coefficients;
     const view *v = block->state;
     const size_t size = block->equations * block->stencil * v->rows->loss->outputs;
     for (size_t row = 0; row < block->rows; row++) {

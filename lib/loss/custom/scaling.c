@@ -58,9 +58,7 @@ static ane_status find_points(const ane_loss *loss, const ane_term *term,
         ANE_TRY(draw_uniform(loss, ane_term_region(term), points, context, rule));
         ANE_TRY(ane_select_points(loss, term, context->runtime.watch, rule, NULL));
     }
-    for (size_t i = 0; i < rule->count; i++) {
-        *reach += rule->weights[i];
-    }
+    *reach = ane_sum(rule->count, rule->weights, 1);
     if (rule->count == 0) {
         return ANE_FAIL(ANE_ERR_ARGUMENT,
                         "the selector `where` of %s matches no point of the boundary",

@@ -8,7 +8,7 @@
 
 ane_status ane_model_make(const ane_growth *growth, const ane_network *network, double damping,
                           ane_model *model) {
-    const size_t n = ane_shape_parameters(&network->shape);
+    const size_t n = ane_shape_unknowns(&network->shape);
     *model = (ane_model){.count = n, .matrix = ANE_NEW(double, (n * (n + 2)))};
     if (!model->matrix) {
         return ANE_ERR_MEMORY;

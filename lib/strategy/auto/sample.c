@@ -11,10 +11,7 @@ static ane_status blend_squares(const ane_solve *solve, const ane_auto *state, d
     double seen = 0;
     ANE_TRY(ane_discrete_estimator(&state->sample.check, solve->network, solve->runtime, &seen,
                                    squares));
-    double unseen = 0;
-    for (size_t i = 0; i < rows; i++) {
-        unseen += state->squares[i];
-    }
+    const double unseen = ane_sum(rows, state->squares, 1);
     const double factor = unseen > 0 && isfinite(seen) ? seen * seen / unseen : 0;
     for (size_t i = 0; i < rows; i++) {
         squares[i] += factor * state->squares[i];

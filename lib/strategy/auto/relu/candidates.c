@@ -28,10 +28,7 @@ ane_status ane_sites_find(const ane_growth *growth, const ane_network *network, 
     }
     double residual = 0;
     ANE_TRY(ane_system_residual(system, network, growth->runtime, &residual, sites->squares));
-    double total = 0;
-    for (size_t i = 0; i < rows; i++) {
-        total += sites->squares[i];
-    }
+    const double total = ane_sum(rows, sites->squares, 1);
     double passed = 0;
     for (size_t p = 0, row = 0; p < ANE_SITES && rows > 0; p++) {
         const double wanted = total * ((double)p + ane_random_uniform(growth->random)) / ANE_SITES;

@@ -22,7 +22,7 @@ ane_status ane_measure_outputs(const ane_growth *growth, const ane_network *netw
         double low = INFINITY;
         double high = -INFINITY;
         for (size_t b = 0; status == ANE_OK && isfinite(loss) && b < system->block_count; b++) {
-            const double *values = ane_objective_values(objective, b);
+            const double *values = ane_objective_block(objective, b)->values;
             for (size_t i = 0; i < system->blocks[b].rows * system->blocks[b].stencil; i++) {
                 low = fmin(low, values[i * system->outputs + o]);
                 high = fmax(high, values[i * system->outputs + o]);

@@ -1,0 +1,41 @@
+/* Every sum over points is formed here, in an order that depends on the points alone. That is what
+ * gives a seed the same bits on any number of threads. */
+#ifndef ANE_LIB_PARALLEL_SUMS_H
+#define ANE_LIB_PARALLEL_SUMS_H
+
+#include "parallel/watch.h"
+#include "support/arena.h"
+
+/* How long work is carried out. */
+typedef struct {
+    size_t threads;
+    ane_watch *watch; /* may be NULL */
+} ane_runtime;
+
+/* The sum of one entry for each point, the entries being `step` apart. */
+double ane_sum(size_t count, const double *values, size_t step);
+/* The sum of a b over the points. */
+double ane_sum_products(size_t count, const double *a, const double *b);
+/* The weighted root mean square, without overflow or underflow. NULL weights are equal. */
+double ane_rms(size_t count, const double *values, const double *weights);
+
+/* Room to add up vectors that threads form for chunks of the points. */
+typedef struct {
+    ane_runtime runtime;
+    size_t slots, length;
+    double *parts; /* [slots][length] */
+} ane_chunk_sums;
+
+/* Writes one chunk's part of the sums. worker is as for an ane_task_fn. */
+typedef void (*ane_chunk_fn)(void *context, size_t chunk, size_t worker, double *part);
+
+/* For vectors of up to this length. Failure shows in the arena. */
+void ane_chunk_sums_init(ane_chunk_sums *sums, size_t length, ane_runtime runtime,
+                         ane_arena *arena);
+
+/* Adds the parts of all chunks to total, [length], in the order of the chunks. Threads share out a
+ * wave of chunks, and the watch is polled after each wave. */
+ane_status ane_sum_chunks(const ane_chunk_sums *sums, size_t chunks, ane_chunk_fn form,
+                          void *context, size_t length, double *total);
+
+#endif
