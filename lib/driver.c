@@ -15,7 +15,9 @@ static void forget(ane_driver *driver) {
     *solve = (ane_solve){.loss = driver->loss,
                          .options = &driver->options,
                          .random = ane_random_seeded(driver->options.seed),
+                         .point_random = ane_random_seeded(~driver->options.seed),
                          .best_estimate = NAN,
+                         .best_residual = NAN,
                          .coverage = 1,
                          .term_shares = solve->term_shares};
     ane_fill(solve->term_shares ? driver->loss->terms : 0, solve->term_shares, NAN);

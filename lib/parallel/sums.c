@@ -18,6 +18,16 @@ double ane_sum_products(size_t count, const double *a, const double *b) {
     return ane_dot(count, a, b);
 }
 
+double ane_sum_squared_steps(size_t count, const double *values) {
+    double sum = 0;
+    double last = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += (values[i] - last) * (values[i] - last);
+        last = values[i];
+    }
+    return sum + last * last;
+}
+
 double ane_rms(size_t count, const double *values, const double *weights) {
     double largest = 0;
     for (size_t i = 0; i < count; i++) {

@@ -16,6 +16,8 @@ typedef struct {
 double ane_sum(size_t count, const double *values, size_t step);
 /* The sum of a b over the points. */
 double ane_sum_products(size_t count, const double *a, const double *b);
+/* The sum of the squared steps from each value to the next, starting from 0 and returning to it. */
+double ane_sum_squared_steps(size_t count, const double *values);
 /* The weighted root mean square, without overflow or underflow. NULL weights are equal. */
 double ane_rms(size_t count, const double *values, const double *weights);
 

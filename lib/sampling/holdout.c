@@ -148,7 +148,8 @@ ane_status ane_holdout_sampler(const ane_frame *frame, ane_rule rule, double *va
                       .scale = ane_rms(rule.count, values, rule.weights),
                       .order = ANE_NEW(size_t, rule.count),
                       .held_out = count_held_out(rule.count)};
-    *out = (ane_sampler){holdout_draw, holdout_destroy, data, 0, 0};
+    *out = (ane_sampler){holdout_draw, holdout_destroy, data, ane_residual_measure(),
+                         .shows_values = true};
     if (!data->order) {
         return ANE_ERR_MEMORY;
     }

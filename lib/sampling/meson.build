@@ -1,7 +1,8 @@
 lib_sources += files(
   'bends.c',
   'holdout.c',
+  'measure.c',
+  'point_set.c',
   'quadrature.c',
-  'sampler.c',
   'witness.c',
 )

@@ -6,7 +6,7 @@
 
 ane_discretisation ane_solve_discretisation(ane_solve *solve) {
     return (ane_discretisation){solve->options->start_network, solve->options->difference_length,
-                                &solve->random, solve->runtime};
+                                &solve->point_random, solve->runtime};
 }
 
 bool ane_solve_allows(const ane_solve *solve, const ane_shape *shape) {
@@ -25,22 +25,23 @@ static ane_status check_dof(const ane_options *options, const ane_shape *shape) 
     return ANE_OK;
 }
 
-static ane_status first_shape(const ane_solve *solve, size_t width, ane_shape *shape) {
+static ane_status first_shape(const ane_solve *solve, unsigned power, size_t width,
+                              ane_shape *shape) {
     const ane_options *options = solve->options;
     const size_t dim = ane_mesh_dim(solve->loss->mesh);
     const size_t outputs = solve->loss->outputs;
     if (options->start_depth > 0) {
-        return ane_shape_make(dim, options->start_depth, options->start_widths, outputs,
-                              options->power, shape);
+        return ane_shape_make(dim, options->start_depth, options->start_widths, outputs, power,
+                              shape);
     }
     do {
-        ANE_TRY(ane_shape_make(dim, 1, &width, outputs, options->power, shape));
+        ANE_TRY(ane_shape_make(dim, 1, &width, outputs, power, shape));
     } while (!ane_solve_allows(solve, shape) && --width > 0);
     return ANE_OK;
 }
 
 ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discrete,
-                                   size_t default_width) {
+                                   const ane_nonlinearity *activation, size_t default_width) {
     const ane_options *options = solve->options;
     const ane_frame *frame = ane_mesh_frame(solve->loss->mesh);
     if (options->start_network) {
@@ -49,7 +50,7 @@ ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discret
         return ane_network_reframe(solve->network, frame, discrete->scale);
     }
     ane_shape shape;
-    ANE_TRY(first_shape(solve, default_width, &shape));
+    ANE_TRY(first_shape(solve, activation->degree, default_width, &shape));
     ANE_TRY(check_dof(options, &shape));
     ane_network *network = NULL;
     ANE_TRY(ane_network_make(&shape, frame, discrete->scale, &network));

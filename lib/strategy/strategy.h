@@ -30,15 +30,18 @@ typedef struct {
     const ane_loss *loss;
     const ane_options *options;
     ane_runtime runtime;
-    ane_random random;
+    /* Two streams, so that the changes of a network do not depend on how many points were drawn. */
+    ane_random random, point_random;
     ane_train_fn optimizer; /* the one that the options select */
 
     /* The strategy keeps the rest up to date. The driver frees both networks. */
     ane_network *network; /* the one in training, in the loss's frame and scale */
     ane_network *best;    /* the result so far */
     double best_estimate; /* NaN until it is known */
+    double best_residual; /* likewise */
+    ane_verdict verdict;  /* on the best network, under the default strategy */
     double coverage;      /* starts at 1 */
-    double *term_shares;  /* [loss->terms], of best_estimate squared */
+    double *term_shares;  /* [loss->terms], of best_residual squared */
     ane_stop stop;        /* set to end the run; the driver clears it before each round */
 } ane_solve;
 
@@ -64,7 +67,7 @@ const ane_strategy_ops *ane_paper_strategy(void);
  * widths, or one layer of default_width cut down to the dof limit. A new network has uniform lines
  * in its first layer, random deeper layers, and an output layer fitted to the system. */
 ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discrete,
-                                   size_t default_width);
+                                   const ane_nonlinearity *activation, size_t default_width);
 
 /* What the solve's loss is made discrete for. */
 ane_discretisation ane_solve_discretisation(ane_solve *solve);

@@ -197,7 +197,9 @@ ane_status ane_advection_sampler(const ane_loss *loss, const ane_discretisation 
         return ANE_ERR_MEMORY;
     }
     sampler->loss = loss;
-    *out = (ane_sampler){advection_draw, advection_sampler_destroy, sampler, SEARCH_POINTS, 0};
+    *out =
+        (ane_sampler){advection_draw,         advection_sampler_destroy,      sampler,
+                      ane_residual_measure(), .search_points = SEARCH_POINTS, .shows_values = true};
     ANE_TRY(ane_step_limit_choose(loss, context, &sampler->tracing));
     traced_rule traced = {0};
     const ane_status status =

@@ -200,6 +200,7 @@ ane_status ane_custom_sampler(const ane_loss *loss, const ane_discretisation *co
     if (!pilot) {
         return ANE_ERR_MEMORY;
     }
-    *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot, 0, 0};
+    *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot,
+                         .measure = ane_residual_measure()};
     return ane_pilot_make(loss, context, pilot);
 }

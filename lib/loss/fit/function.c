@@ -104,7 +104,9 @@ static ane_status function_make_sampler(const ane_loss *loss, const ane_discreti
         return ANE_ERR_MEMORY;
     }
     sampler->loss = loss;
-    *out = (ane_sampler){function_draw, function_sampler_destroy, sampler, SEARCH_POINTS, 0};
+    *out =
+        (ane_sampler){function_draw,          function_sampler_destroy,       sampler,
+                      ane_residual_measure(), .search_points = SEARCH_POINTS, .shows_values = true};
     return ane_mesh_is_fixed(loss->mesh) ? function_discretise(loss, context, &sampler->fixed)
                                          : ANE_OK;
 }

@@ -1,238 +1,257 @@
-/* The default strategy's verdict on a network. */
+/* A search's verdict on its networks. */
 #include "strategy/auto/search.h"
 
 #include "marking.h"
 #include "support/error.h"
-#include "support/memory.h"
 #include "support/numeric.h"
 
-#include <string.h>
-
-/* A sample has the points for this many more dof than the network has. */
-enum { EXTRA_DOF = 100 };
-enum { MOST_POINTS = 200000, FEWEST_TO_VERIFY = 12000, MOST_LOOKS = 3 };
-
-/* An estimate meets the tolerance if its square does with this many standard deviations added. */
-static const double confidence = 2.5;
-
-/* An estimate is steady if allowing for its noise raises it by no more than this factor. */
-static const double steady = 1.12;
-
-/* Above this part of the tolerance, an estimate will hardly meet it with its noise allowed for. */
-static const double nearly = 0.97;
-
-/* Champions make progress when together they lower the estimate by this factor. */
-static const double worthwhile = 0.96;
-
-/* Below this part of the tolerance there is room to shrink the network. */
-static const double roomy = 0.8;
-
-/* The part of the solution's extent by which a network may leave it. */
-static const double overshoot = 0.005;
-
-typedef struct {
-    double estimate;
-    double bound; /* the estimate with its noise allowed for */
-} verdict;
-
-/* Neighbouring rows come from neighbouring strata, so their differences measure the noise of the
- * sum. Rows that stand alone make it as large as themselves, which is the safe side. */
-static double noise_of(size_t count, const double *squares) {
-    double variance =
-        count > 0 ? (squares[0] * squares[0] + squares[count - 1] * squares[count - 1]) / 2 : 0;
-    for (size_t i = 1; i < count; i++) {
-        variance += (squares[i] - squares[i - 1]) * (squares[i] - squares[i - 1]) / 2;
-    }
-    return sqrt(variance);
-}
-
-/* Judges a network that has not seen the sample, and leaves its rows' squares in the state. */
-static ane_status judge(const ane_solve *solve, const ane_auto *state, ane_network *network,
-                        verdict *out) {
-    const ane_discrete *check = &state->sample.check;
+/* Measures a network that has not seen the point set. Leaves its rows' squares in the search. */
+static ane_status measure_residual(const ane_solve *solve, const ane_search *search,
+                                   ane_network *network, double *residual) {
+    const ane_discrete *check = &search->sample.check;
     ANE_TRY(ane_network_reframe(network, ane_mesh_frame(solve->loss->mesh), check->scale));
-    ANE_TRY(ane_discrete_estimator(check, network, solve->runtime, &out->estimate, state->squares));
-    const double noise = noise_of(ane_system_rows(check->system), state->squares);
-    out->bound = sqrt(out->estimate * out->estimate + confidence * noise);
+    return ane_discrete_estimator(check, network, solve->runtime, residual, search->squares);
+}
+
+/* For the network that was measured last. */
+static ane_evidence evidence_of(const ane_solve *solve, const ane_search *search,
+                                const ane_network *network, double residual) {
+    return (ane_evidence){.points = &search->sample,
+                          .network = network,
+                          .residual = residual,
+                          .squares = search->squares,
+                          .tolerance = solve->options->tolerance};
+}
+
+static ane_status assess(ane_solve *solve, const ane_search *search, const ane_evidence *evidence,
+                         ane_verdict *verdict) {
+    const ane_measure *measure = &search->sampler->measure;
+    const ane_discretisation context = ane_solve_discretisation(solve);
+    *verdict = (ane_verdict){0};
+    return measure->assess(measure->state, evidence, &context, verdict);
+}
+
+/* Offers the search's best, which was measured last, as the solve's result. */
+static ane_status publish(ane_solve *solve, ane_search *search, bool accepted) {
+    if (!accepted && !search->leads && solve->best &&
+        !(search->verdict.error < solve->verdict.error)) {
+        return ANE_OK;
+    }
+    ANE_TRY(ane_network_assign(&solve->best, search->best));
+    search->leads = true;
+    solve->verdict = search->verdict;
+    solve->coverage = search->sample.coverage;
+    solve->best_estimate = solve->coverage > 0 ? search->verdict.estimate : INFINITY;
+    solve->best_residual = search->best_residual;
+    ane_solve_share_terms(solve, search->sample.check.system, search->squares);
     return ANE_OK;
 }
 
-/* Makes a network the result. The state's squares must be its own. */
-static ane_status crown(ane_solve *solve, const ane_auto *state, const ane_network *network,
-                        double estimate) {
-    ANE_TRY(ane_network_assign(&solve->best, network));
-    solve->best_estimate = state->sample.coverage > 0 ? estimate : INFINITY;
-    solve->coverage = state->sample.coverage;
-    ane_solve_share_terms(solve, state->sample.check.system, state->squares);
-    return ANE_OK;
+static ane_status set_best(ane_solve *solve, ane_search *search, const ane_evidence *evidence,
+                           const ane_verdict *verdict, bool accepted) {
+    ANE_TRY(ane_network_assign(&search->best, evidence->network));
+    search->best_residual = evidence->residual;
+    search->verdict = *verdict;
+    if (evidence->residual > 0 && isfinite(evidence->residual)) {
+        search->error_per_residual = verdict->error / evidence->residual;
+    }
+    return publish(solve, search, accepted);
+}
+
+/* Measures the best network anew. Its verdict follows its residual. */
+static ane_status remeasure_best(ane_solve *solve, ane_search *search) {
+    ane_verdict *verdict = &search->verdict;
+    const double old = search->best_residual;
+    ANE_TRY(measure_residual(solve, search, search->best, &search->best_residual));
+    const double per_residual = old > 0 && isfinite(old) ? verdict->estimate / old : 1;
+    verdict->estimate = per_residual * search->best_residual;
+    verdict->error = search->error_per_residual * search->best_residual;
+    return publish(solve, search, false);
 }
 
 /* Makes a copy that is cut off at the solution's extent, if the network leaves it and may grow. */
-static ane_status cut_off(ane_solve *solve, const ane_auto *state, const ane_network *network,
+static ane_status cut_off(ane_solve *solve, const ane_search *search, const ane_network *network,
                           ane_network **bounded) {
     ane_extent allowed;
     ane_extent reached;
-    if (!ane_auto_bounds(solve, state, &allowed) ||
+    if (!ane_search_bounds(solve, search, &allowed) ||
         ane_network_dof(network) + ANE_BOUND_DOF > solve->options->max_dof ||
         network->shape.depth + ANE_BOUND_LAYERS > solve->options->max_depth) {
         return ANE_OK;
     }
-    const ane_growth growth = ane_auto_growth(solve, state, 0);
+    const ane_growth growth = ane_search_growth(solve, search, 0);
     ANE_TRY(ane_measure_outputs(&growth, network, &reached));
     const double below = allowed.low - reached.low;
-    if (fmax(below, reached.range - allowed.range - below) <= overshoot * allowed.range) {
+    if (fmax(below, reached.range - allowed.range - below) <= ane_overshoot * allowed.range) {
         return ANE_OK;
     }
     ANE_TRY(ane_network_assign(bounded, network));
     return ane_bound(allowed, *bounded);
 }
 
-/* Judges a network, and offers it as the result, cut off if that is no worse. It becomes the result
- * if it is the best so far or, when `final`, if it meets the tolerance, which ends the run. */
-static ane_status offer(ane_solve *solve, const ane_auto *state, ane_network *network, bool final,
-                        double *estimate) {
-    verdict plain;
-    ANE_TRY(judge(solve, state, network, &plain));
-    *estimate = plain.estimate;
-    verdict v = {INFINITY, INFINITY};
-    ane_network *bounded = NULL;
-    ane_status status = cut_off(solve, state, network, &bounded);
-    status = status == ANE_OK && bounded ? judge(solve, state, bounded, &v) : status;
-    const bool cut = bounded && v.estimate <= 1.01 * plain.estimate;
-    v = cut ? v : plain;
-    const bool passes = final && v.bound <= solve->options->tolerance;
-    if (status == ANE_OK && (passes || !solve->best || v.estimate < solve->best_estimate)) {
-        status = crown(solve, state, cut ? bounded : network, v.estimate);
+/* Measures the network in training, and chooses the form in which it would be a result: cut off, in
+ * *bounded, if that is no worse. */
+static ane_status measure_candidate(ane_solve *solve, ane_search *search, ane_network **bounded,
+                                    ane_evidence *candidate) {
+    ANE_TRY(measure_residual(solve, search, solve->network, &search->residual));
+    *candidate = evidence_of(solve, search, solve->network, search->residual);
+    ANE_TRY(cut_off(solve, search, solve->network, bounded));
+    if (!*bounded) {
+        return ANE_OK;
     }
-    ane_network_destroy(bounded);
-    if (status == ANE_OK && passes) {
-        ANE_TRY(ane_network_assign(&solve->network, solve->best));
-        *estimate = solve->best_estimate;
+    double residual = INFINITY;
+    ANE_TRY(measure_residual(solve, search, *bounded, &residual));
+    if (residual <= ane_cut_cost * search->residual) {
+        *candidate = evidence_of(solve, search, *bounded, residual);
+        return ANE_OK;
+    }
+    return measure_residual(solve, search, solve->network, &search->residual);
+}
+
+/* Keeps a candidate that is the best so far. A final one that meets the tolerance ends the run. */
+static ane_status consider(ane_solve *solve, ane_search *search, const ane_evidence *candidate) {
+    const bool better = !search->best || candidate->residual < search->best_residual;
+    if (!better && !candidate->final) {
+        return ANE_OK;
+    }
+    ane_verdict verdict;
+    ANE_TRY(assess(solve, search, candidate, &verdict));
+    const bool accepted = candidate->final && verdict.bound <= solve->options->tolerance;
+    if (accepted || better || candidate->residual == search->best_residual) {
+        ANE_TRY(set_best(solve, search, candidate, &verdict, accepted));
+    }
+    if (accepted) {
+        ANE_TRY(ane_network_assign(&solve->network, search->best));
+        search->residual = search->best_residual;
         solve->stop = solve->coverage < 1 ? ANE_STOP_UNDETERMINED : ANE_STOP_CONVERGED;
     }
+    return ANE_OK;
+}
+
+static ane_status consider_network(ane_solve *solve, ane_search *search, bool final) {
+    ane_network *bounded = NULL;
+    ane_evidence candidate;
+    ane_status status = measure_candidate(solve, search, &bounded, &candidate);
+    if (status == ANE_OK) {
+        candidate.final = final;
+        status = consider(solve, search, &candidate);
+    }
+    ane_network_destroy(bounded);
     return status;
 }
 
-static ane_status rejudge_best(ane_solve *solve, const ane_auto *state) {
-    verdict v;
-    ANE_TRY(judge(solve, state, solve->best, &v));
-    return crown(solve, state, solve->best, v.estimate);
-}
-
-/* Judges the network in training, the champion and the best on one sample, where much of the noise
- * is common to them. The best sits out while the quadrature serves a far worse network. */
-static ane_status compare(ane_solve *solve, ane_auto *state) {
-    ane_lineage *lineage = &state->lineage;
-    verdict old = {INFINITY, INFINITY};
-    if (lineage->champion) {
-        ANE_TRY(judge(solve, state, lineage->champion, &old));
+/* Measures the network in training and the best ones on one point set, where much of the noise is
+ * common to them. The best of all sits out while the points serve a far worse network. */
+static ane_status compare(ane_solve *solve, ane_search *search) {
+    ane_restart *restart = &search->restart;
+    double old = INFINITY;
+    if (restart->best) {
+        ANE_TRY(measure_residual(solve, search, restart->best, &old));
     }
-    if (solve->best && fmin(old.estimate, state->estimate) < 2 * solve->best_estimate) {
-        ANE_TRY(rejudge_best(solve, state));
+    if (search->best && fmin(old, search->residual) < 2 * search->best_residual) {
+        ANE_TRY(remeasure_best(solve, search));
     }
-    ANE_TRY(offer(solve, state, solve->network, false, &state->estimate));
-    lineage->champion_estimate = fmin(old.estimate, state->estimate);
-    lineage->idle++;
-    if (state->estimate < old.estimate || !lineage->champion) {
-        ANE_TRY(ane_network_assign(&lineage->champion, solve->network));
-        lineage->progress *= state->estimate / old.estimate;
+    ANE_TRY(consider_network(solve, search, false));
+    restart->best_residual = fmin(old, search->residual);
+    restart->idle++;
+    if (search->residual < old || !restart->best) {
+        ANE_TRY(ane_network_assign(&restart->best, solve->network));
+        restart->progress *= search->residual / old;
     }
-    if (!(lineage->progress > worthwhile)) {
-        lineage->progress = 1;
-        lineage->idle = 0;
+    if (!(restart->progress > ane_worthwhile)) {
+        restart->progress = 1;
+        restart->idle = 0;
     }
     return ANE_OK;
 }
 
-static size_t points_wanted(const ane_solve *solve, const ane_auto *state) {
-    const double dof = (double)ane_network_dof(solve->network) + EXTRA_DOF;
-    return (size_t)fmin(state->density * dof, MOST_POINTS);
-}
-
-/* The error may lie in slivers along jumps, which few points meet. Each further sample crowds more
- * closely on them, until the estimate is steady. */
-static ane_status focus(ane_solve *solve, ane_auto *state, size_t points) {
-    verdict v = {0, INFINITY};
-    for (size_t look = 0; look < MOST_LOOKS && v.bound > steady * v.estimate; look++) {
-        ANE_TRY(ane_auto_draw(solve, state, points, false));
-        ANE_TRY(judge(solve, state, solve->network, &v));
-        points = ane_max(points, ane_min(3 * points, state->sampler.search_points));
+/* The error may lie in slivers along jumps, which few points meet. Each further point set crowds
+ * more closely on them, until the residual is steady. */
+static ane_status focus(ane_solve *solve, ane_search *search, size_t points) {
+    for (size_t look = 0; look < ANE_MOST_LOOKS; look++) {
+        ane_evidence seen = evidence_of(solve, search, solve->network, 0);
+        ANE_TRY(ane_search_draw(solve, search, points, false));
+        ANE_TRY(measure_residual(solve, search, solve->network, &seen.residual));
+        seen.squares = search->squares;
+        if (ane_residual_bound(&seen) <= ane_steady * seen.residual) {
+            break;
+        }
+        points = ane_max(points, ane_min(3 * points, search->sampler->search_points));
     }
     return ANE_OK;
 }
 
-/* Judges the network in training, or failing that the best, on a sample that searches the whole
+/* Measures the network in training, or failing that the best, on points that search the whole
  * domain anew, and then on ones that focus on its error. Only this ends a run as converged. */
-static ane_status verify(ane_solve *solve, ane_auto *state) {
-    const double tolerance = solve->options->tolerance;
-    const size_t points = ane_max(2 * points_wanted(solve, state), FEWEST_TO_VERIFY);
-    ANE_TRY(ane_auto_draw(solve, state, ane_max(points, state->sampler.search_points), true));
-    ANE_TRY(rejudge_best(solve, state));
-    ANE_TRY(offer(solve, state, solve->network, false, &state->estimate));
-    if (!(solve->best_estimate <= tolerance)) {
+static ane_status verify(ane_solve *solve, ane_search *search) {
+    const size_t points =
+        ane_max(2 * ane_search_points(solve, search), search->family->fewest_to_verify);
+    ANE_TRY(ane_search_draw(solve, search, ane_max(points, search->sampler->search_points), true));
+    ANE_TRY(remeasure_best(solve, search));
+    ANE_TRY(consider_network(solve, search, false));
+    if (!(ane_search_excess(solve, search, search->best_residual) <= 1)) {
         return ANE_OK;
     }
-    if (!(state->estimate <= fmax(nearly * tolerance, solve->best_estimate))) {
-        ANE_TRY(ane_network_assign(&solve->network, solve->best));
+    if (ane_search_excess(solve, search, search->residual) > ane_nearly &&
+        search->residual > search->best_residual) {
+        ANE_TRY(ane_network_assign(&solve->network, search->best));
     }
-    ANE_TRY(state->sampler.data_count == 0 ? focus(solve, state, points) : ANE_OK);
-    ANE_TRY(rejudge_best(solve, state));
-    ANE_TRY(offer(solve, state, solve->network, true, &state->estimate));
-    if (solve->stop == ANE_STOP_NONE && solve->best_estimate <= tolerance) {
-        ane_network *best = NULL;
-        double estimate = 0;
-        ane_status status = ane_network_assign(&best, solve->best);
-        status = status == ANE_OK ? offer(solve, state, best, true, &estimate) : status;
-        state->estimate = solve->stop == ANE_STOP_NONE ? state->estimate : estimate;
-        ane_network_destroy(best);
-        return status;
+    if (search->sampler->data_count == 0) {
+        ANE_TRY(focus(solve, search, points));
     }
-    return ANE_OK;
+    ANE_TRY(remeasure_best(solve, search));
+    return consider_network(solve, search, true);
 }
 
 /* More points are needed where the residual on new ones exceeds that on the training points. */
-static ane_status measure_gap(const ane_solve *solve, ane_auto *state, double seen) {
+static ane_status adapt_density(const ane_solve *solve, ane_search *search, double seen) {
     double unseen = 0;
-    ANE_TRY(ane_discrete_estimator(&state->sample.train, solve->network, solve->runtime, &unseen,
+    ANE_TRY(ane_discrete_estimator(&search->sample.train, solve->network, solve->runtime, &unseen,
                                    NULL));
-    state->gap = seen > 1e-12 ? unseen / seen : 1;
-    if (state->gap > 1.2) {
-        state->density *= ane_clamp(state->gap, 1.25, 1.6);
-    } else if (state->gap < 1.1) {
-        state->density /= 1.15;
+    search->gap = seen > 1e-12 ? unseen / seen : 1;
+    double density = search->density;
+    if (search->gap > ane_gap_to_densify) {
+        density *= ane_clamp(search->gap, ane_least_densifying, ane_most_densifying);
+    } else if (search->gap < ane_gap_to_thin) {
+        density /= ane_thinning;
     }
-    state->density = ane_clamp(state->density, ANE_LEAST_DENSITY, ANE_MOST_DENSITY);
+    search->density =
+        ane_clamp(density, search->family->least_density, search->family->most_density);
     return ANE_OK;
 }
 
-ane_status ane_auto_estimate(ane_solve *solve, void *opaque, ane_round *round) {
-    ane_auto *state = opaque;
-    const size_t dof = ane_network_dof(solve->network);
-    const double tolerance = solve->options->tolerance;
-    round->points = ane_system_rows(state->sample.train.system);
-    ANE_TRY(ane_discrete_estimator(&state->sample.train, solve->network, solve->runtime,
-                                   &round->estimator, NULL));
-    if (state->shrinking) {
-        ANE_TRY(verify(solve, state));
-        state->shrinking = false;
-        state->lineage.idle++;
-    } else {
-        ANE_TRY(ane_auto_draw(solve, state, points_wanted(solve, state), false));
-        ANE_TRY(measure_gap(solve, state, round->estimator));
-        ANE_TRY(compare(solve, state));
-        state->shrinking = solve->options->growth && state->estimate <= roomy * tolerance;
-        if (!state->shrinking &&
-            (solve->best_estimate <= nearly * tolerance || state->estimate == 0)) {
-            ANE_TRY(verify(solve, state));
-        }
+static void describe(const ane_solve *solve, ane_search *search, size_t dof, ane_round *round) {
+    round->error_estimate = search->residual;
+    if (search->best_residual > 0 && isfinite(search->best_residual)) {
+        round->error_estimate *= search->verdict.estimate / search->best_residual;
     }
-    round->error_estimate = state->estimate;
-    if (state->last_dof > 0) {
+    if (search->last_dof > 0) {
         round->improvement_rate =
-            ane_improvement_rate(state->last_estimator, round->estimator, state->last_dof, dof,
+            ane_improvement_rate(search->last_estimator, round->estimator, search->last_dof, dof,
                                  solve->options->rate_order);
     }
-    state->last_estimator = round->estimator;
-    state->last_dof = dof;
+    search->last_estimator = round->estimator;
+    search->last_dof = dof;
+}
+
+ane_status ane_search_estimate(ane_solve *solve, ane_search *search, ane_round *round) {
+    const size_t dof = ane_network_dof(solve->network);
+    round->points = ane_system_rows(search->sample.train.system);
+    ANE_TRY(ane_discrete_estimator(&search->sample.train, solve->network, solve->runtime,
+                                   &round->estimator, NULL));
+    bool promising = search->phase == ANE_PHASE_SHRINK;
+    if (promising) {
+        search->restart.idle++;
+    } else {
+        ANE_TRY(ane_search_draw(solve, search, ane_search_points(solve, search), false));
+        ANE_TRY(adapt_density(solve, search, round->estimator));
+        ANE_TRY(compare(solve, search));
+        promising = !ane_search_has_room(solve, search) &&
+                    ane_search_excess(solve, search, search->best_residual) <= ane_nearly;
+    }
+    if (promising) {
+        ANE_TRY(verify(solve, search));
+    }
+    describe(solve, search, dof, round);
     return ANE_OK;
 }

@@ -1,154 +1,156 @@
-/* The default strategy: its start, its training, and its choice of what to do next. */
+/* The phases of a search: which comes next, and what each does to the network. */
 #include "strategy/auto/search.h"
 
-#include "init.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 
-enum {
-    FIRST_POINTS = 4096,
-    ROUND_ITERATIONS = 40,
-    STALL_WINDOW = 10,
-    ADAM_STEPS = 50, /* that stand for one iteration of Gauss-Newton */
-    PATIENCE = 8,    /* idle rounds that end a lineage */
-    RESTARTS = 3     /* fruitless lineages in a row that end a run */
-};
-
-static const double stall_change = 0.015;
-/* Large weights make ramps that hide between the points. */
-static const double weight_decay = 0.05;
-/* Growth goes back to the champion from a network that is worse by this factor. */
-static const double setback = 1.15;
-/* Above this gap the network has overfitted its sample, and needs points more than neurons. */
-static const double wide_gap = 1.6;
-
-/* Each fruitless lineage makes the next start wider. */
-static size_t first_width(const ane_solve *solve, const ane_auto *state) {
-    const size_t dim = ane_mesh_dim(solve->loss->mesh);
-    const size_t width = ane_min(4 * dim, dim + 16) * (1 + state->fruitless);
-    const size_t data = state->sampler.data_count;
-    return data > 0 ? ane_max(ane_min(width, data / (4 * (dim + 1))), 1) : width;
+void ane_search_init(ane_search *search, const ane_nonlinearity *activation,
+                     const ane_sampler *sampler) {
+    const ane_family *family =
+        ane_is_rectified(activation) ? ane_rectified_family() : ane_smooth_family();
+    *search = (ane_search){.activation = activation,
+                           .family = family,
+                           .sampler = sampler,
+                           .lowest = INFINITY,
+                           .highest = -INFINITY,
+                           .residual = 1,
+                           .best_residual = INFINITY,
+                           .verdict = {.estimate = INFINITY, .error = INFINITY, .bound = INFINITY},
+                           .error_per_residual = 1};
 }
 
-static ane_status start(ane_solve *solve, void **out) {
-    ane_auto *state = ANE_NEW(ane_auto, 1);
-    if (!state) {
-        return ANE_ERR_MEMORY;
-    }
-    *out = state;
-    *state = (ane_auto){.density = ANE_LEAST_DENSITY,
-                        .estimate = 1,
-                        .record = INFINITY,
-                        .lowest = INFINITY,
-                        .highest = -INFINITY};
-    const ane_discretisation context = ane_solve_discretisation(solve);
-    ANE_TRY(solve->loss->ops->sampler(solve->loss, &context, &state->sampler));
-    ANE_TRY(ane_auto_draw(solve, state, FIRST_POINTS, true));
-    return ane_solve_first_network(solve, &state->sample.train, first_width(solve, state));
+void ane_search_free(ane_search *search) {
+    ane_point_set_free(&search->sample);
+    ane_network_destroy(search->restart.best);
+    ane_network_destroy(search->best);
+    free(search->squares);
 }
 
-ane_status ane_auto_train(const ane_solve *solve, const ane_auto *state, size_t iterations,
+ane_status ane_search_fit(const ane_solve *solve, const ane_search *search, size_t iterations,
                           double *damping, ane_network *network, double *loss) {
-    const size_t steps = solve->optimizer == ane_adam ? ADAM_STEPS : 1;
-    const ane_training training = {.max_iterations =
-                                       ane_min(iterations * steps, solve->options->max_iterations),
-                                   .window = STALL_WINDOW * steps,
-                                   .change = stall_change,
-                                   .goal = 1e-28,
-                                   .learning_rate = solve->options->learning_rate,
-                                   .damping = damping,
-                                   .decay = weight_decay};
+    const size_t steps = solve->optimizer == ane_adam ? ANE_ADAM_STEPS : 1;
+    ane_training training = search->family->training;
+    training.max_iterations = ane_min(iterations * steps, solve->options->max_iterations);
+    training.window *= steps;
+    training.learning_rate = solve->options->learning_rate;
+    training.damping = damping;
     ane_equalise_norms(network);
-    return solve->optimizer(state->sample.train.system, &training, solve->runtime, network, loss);
+    return solve->optimizer(search->sample.train.system, &training, solve->runtime, network, loss);
 }
 
-static ane_status train(ane_solve *solve, void *opaque) {
-    ane_auto *state = opaque;
+ane_status ane_search_train(ane_solve *solve, ane_search *search) {
     double loss = INFINITY;
-    return ane_auto_train(solve, state, ROUND_ITERATIONS, &state->lineage.damping, solve->network,
-                          &loss);
+    return ane_search_fit(solve, search, search->family->iterations, &search->restart.damping,
+                          solve->network, &loss);
 }
 
-/* Gives up the lineage for a new one. */
-static ane_status restart(ane_solve *solve, ane_auto *state) {
-    ane_network_destroy(state->lineage.champion);
-    state->lineage = (ane_lineage){0};
-    state->record = solve->best_estimate;
-    state->density = ANE_LEAST_DENSITY;
-    return ane_solve_first_network(solve, &state->sample.train, first_width(solve, state));
+bool ane_search_has_room(const ane_solve *solve, const ane_search *search) {
+    return solve->options->growth &&
+           ane_search_excess(solve, search, search->residual) <= ane_roomy;
 }
 
-static ane_status give_up(ane_solve *solve, ane_auto *state, ane_change *change) {
-    state->fruitless = solve->best_estimate < 0.95 * state->record ? 0 : state->fruitless + 1;
-    if (solve->options->growth && state->fruitless < RESTARTS) {
-        *change = ANE_CHANGE_START;
-        return restart(solve, state);
+static bool restart_has_failed(const ane_search *search) {
+    return !(search->best_residual < ane_restart_gain * search->residual_to_beat);
+}
+
+static ane_phase next_phase(const ane_solve *solve, const ane_search *search) {
+    const bool growth = solve->options->growth;
+    const size_t idle = search->restart.idle;
+    if (!solve->network) {
+        return ANE_PHASE_START;
     }
-    solve->stop = state->lineage.at_limit ? ANE_STOP_MAX_DOF : ANE_STOP_STALLED;
-    solve->stop = solve->coverage < 1 ? ANE_STOP_UNDETERMINED : solve->stop;
-    /* A later run, perhaps with other limits, goes on from the best network. */
-    ane_network_destroy(state->lineage.champion);
-    state->lineage = (ane_lineage){0};
-    state->fruitless = 0;
-    state->estimate = solve->best_estimate;
-    ANE_TRY(ane_network_assign(&solve->network, solve->best));
-    return ane_network_reframe(solve->network, &solve->best->frame, state->sample.train.scale);
+    if (search->phase != ANE_PHASE_SHRINK && ane_search_has_room(solve, search)) {
+        return ANE_PHASE_SHRINK;
+    }
+    if (idle >= search->family->patience) {
+        const bool spent =
+            restart_has_failed(search) && search->failed_restarts + 1 >= ANE_RESTARTS;
+        return growth && !spent ? ANE_PHASE_START : ANE_PHASE_EXHAUSTED;
+    }
+    if (!growth || (search->gap > search->family->wide_gap && idle % 2 == 0)) {
+        return ANE_PHASE_TRAIN;
+    }
+    return ANE_PHASE_GROW;
 }
 
-/* Spends the room below the tolerance on fewer neurons. */
-static ane_status shrink(ane_solve *solve, ane_auto *state) {
+static void forget_restart(ane_search *search) {
+    ane_network_destroy(search->restart.best);
+    search->restart = (ane_restart){0};
+}
+
+static ane_status start(ane_solve *solve, ane_search *search) {
+    if (search->starts > 0) {
+        search->failed_restarts = restart_has_failed(search) ? search->failed_restarts + 1 : 0;
+    }
+    forget_restart(search);
+    search->residual_to_beat = search->best_residual;
+    search->density = search->family->least_density;
+    if (!search->squares) {
+        ANE_TRY(ane_search_draw(solve, search, search->family->first_points, true));
+    }
+    ANE_TRY(search->family->start(solve, search));
+    search->starts++;
+    return ANE_OK;
+}
+
+static ane_status grow(ane_solve *solve, ane_search *search, ane_change *change) {
+    const ane_restart *restart = &search->restart;
+    if (restart->best && search->residual > ane_setback * restart->best_residual) {
+        ANE_TRY(ane_network_assign(&solve->network, restart->best));
+        search->residual = restart->best_residual;
+    }
+    return search->family->grow(solve, search, change);
+}
+
+/* Prunes in a few passes, with a little training between them. */
+static ane_status shrink(ane_solve *solve, ane_search *search, ane_change *change) {
+    enum { PASSES = 4, ITERATIONS = 6 };
     ane_network *network = solve->network;
-    double *damping = &state->lineage.damping;
-    const double room = 0.88 * solve->options->tolerance / fmax(state->estimate, 1e-14);
-    double affordable = 0;
-    for (size_t pass = 0, dof = SIZE_MAX; pass < 4 && ane_network_dof(network) < dof; pass++) {
-        double loss = INFINITY;
-        ANE_TRY(ane_auto_train(solve, state, pass == 0 ? 0 : 6, damping, network, &loss));
-        affordable = pass == 0 ? fmax(loss, 1e-28) * room * room : affordable;
-        dof = ane_network_dof(network);
-        const ane_growth growth = ane_auto_growth(solve, state, *damping);
-        ANE_TRY(ane_prune(&growth, (ane_pruning){SIZE_MAX, affordable, 0}, network));
+    double *damping = &search->restart.damping;
+    const double room =
+        ane_shrink_to / ane_search_excess(solve, search, fmax(search->residual, 1e-14));
+    double loss = INFINITY;
+    ANE_TRY(ane_search_fit(solve, search, 0, damping, network, &loss));
+    const ane_pruning pruning = {SIZE_MAX, fmax(loss, 1e-28) * room * room, 0};
+    for (size_t pass = 1; pass <= PASSES; pass++) {
+        const size_t dof = ane_network_dof(network);
+        const ane_growth growth = ane_search_growth(solve, search, *damping);
+        ANE_TRY(ane_prune(&growth, pruning, network));
+        if (ane_network_dof(network) == dof) {
+            break;
+        }
+        *change = ANE_CHANGE_PRUNE;
+        ANE_TRY(
+            ane_search_fit(solve, search, pass < PASSES ? ITERATIONS : 0, damping, network, &loss));
     }
     return ANE_OK;
 }
 
-ane_status ane_auto_enhance(ane_solve *solve, void *opaque, ane_change *change) {
-    ane_auto *state = opaque;
-    const ane_lineage *lineage = &state->lineage;
+/* A later run, perhaps with other limits, goes on from the best network. */
+static ane_status give_up(ane_solve *solve, ane_search *search) {
+    solve->stop = search->restart.at_limit ? ANE_STOP_MAX_DOF : ANE_STOP_STALLED;
+    forget_restart(search);
+    search->failed_restarts = 0;
+    search->residual = search->best_residual;
+    ANE_TRY(ane_network_assign(&solve->network, search->best));
+    return ane_network_reframe(solve->network, &search->best->frame, search->sample.train.scale);
+}
+
+ane_status ane_search_enhance(ane_solve *solve, ane_search *search, ane_change *change) {
     *change = ANE_CHANGE_TRAIN;
-    if (state->shrinking) {
-        const size_t dof = ane_network_dof(solve->network);
-        ANE_TRY(shrink(solve, state));
-        *change = ane_network_dof(solve->network) < dof ? ANE_CHANGE_PRUNE : ANE_CHANGE_TRAIN;
+    search->phase = next_phase(solve, search);
+    switch (search->phase) {
+    case ANE_PHASE_START:
+        *change = ANE_CHANGE_START;
+        return start(solve, search);
+    case ANE_PHASE_GROW:
+        return grow(solve, search, change);
+    case ANE_PHASE_SHRINK:
+        return shrink(solve, search, change);
+    case ANE_PHASE_EXHAUSTED:
+        return give_up(solve, search);
+    default:
         return ANE_OK;
     }
-    if (lineage->idle >= PATIENCE) {
-        return give_up(solve, state, change);
-    }
-    if (!solve->options->growth || (state->gap > wide_gap && lineage->idle % 2 == 0)) {
-        return ANE_OK;
-    }
-    if (lineage->champion && state->estimate > setback * lineage->champion_estimate) {
-        ANE_TRY(ane_network_assign(&solve->network, lineage->champion));
-        state->estimate = lineage->champion_estimate;
-    }
-    return ane_auto_grow(solve, state, change);
-}
-
-static void destroy(void *opaque) {
-    ane_auto *state = opaque;
-    ane_point_set_free(&state->sample);
-    if (state->sampler.state) {
-        state->sampler.destroy(state->sampler.state);
-    }
-    ane_network_destroy(state->lineage.champion);
-    free(state->squares);
-    free(state);
-}
-
-const ane_strategy_ops *ane_auto_strategy(void) {
-    static const ane_strategy_ops ops = {start, train, ane_auto_estimate, ane_auto_enhance,
-                                         destroy};
-    return &ops;
 }

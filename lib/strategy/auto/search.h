@@ -1,66 +1,123 @@
-/* The default strategy's state, shared by its training, its estimate and its enhancement.
+/* The search for a network of one activation. search.c has its phases, estimate.c its verdicts, and
+ * sample.c its points.
  *
- * Each round trains on one sample and is judged on the next, which the round after trains on. A
- * lineage is the networks grown from one start, and its champion is the best of them. */
+ * Each round trains on one point set and is judged on the next, which the round after trains on. */
 #ifndef ANE_LIB_STRATEGY_AUTO_SEARCH_H
 #define ANE_LIB_STRATEGY_AUTO_SEARCH_H
 
-#include "sampling/sampler.h"
 #include "strategy/auto/growth.h"
+#include "strategy/auto/tuning.h"
 #include "strategy/strategy.h"
 
-/* The range of the quadrature's points for each dof. */
-enum { ANE_LEAST_DENSITY = 16, ANE_MOST_DENSITY = 128 };
+/* What a round does before it trains. */
+typedef enum {
+    ANE_PHASE_START,    /* makes a first network, or a fresh one */
+    ANE_PHASE_TRAIN,    /* nothing: the network needs new points more than neurons */
+    ANE_PHASE_GROW,     /* adds or exchanges neurons */
+    ANE_PHASE_SHRINK,   /* spends the room below the tolerance on fewer neurons */
+    ANE_PHASE_EXHAUSTED /* there is no round: the search gives up */
+} ane_phase;
 
+typedef struct ane_search ane_search;
+
+/* What differs between rectified and smooth networks. */
 typedef struct {
-    ane_network *champion;
-    double champion_estimate;
-    double progress;    /* the factor by which champions have improved since idle was last 0 */
+    /* Both replace solve->network. */
+    ane_status (*start)(ane_solve *solve, ane_search *search);
+    ane_status (*grow)(ane_solve *solve, ane_search *search, ane_change *change);
+
+    size_t iterations;     /* of Gauss-Newton in a round */
+    ane_training training; /* its window, change and decay */
+    size_t patience;       /* rounds without progress that end a start */
+    double wide_gap;       /* above which the network has overfitted its points */
+
+    size_t first_points;
+    double least_density, most_density; /* points for each dof */
+    size_t extra_dof;                   /* that a point set has points for */
+    size_t fewest_to_verify;
+} ane_family;
+
+const ane_family *ane_rectified_family(void);
+const ane_family *ane_smooth_family(void);
+
+/* The networks that have grown from one start. */
+typedef struct {
+    ane_network *best;
+    double best_residual;
+    double progress;    /* the factor by which that has fallen since idle was last 0 */
     size_t idle;        /* rounds without worthwhile progress */
     size_t deepen_wait; /* rounds until a new layer is tried again */
     size_t deepen_failures;
     bool at_limit; /* the dof limit has held growth back */
     double damping;
-} ane_lineage;
+} ane_restart;
 
-typedef struct {
-    ane_sampler sampler;
+/* Residuals are relative, and on points that the network had not seen. */
+struct ane_search {
+    const ane_nonlinearity *activation;
+    const ane_family *family;
+    const ane_sampler *sampler;
+    ane_phase phase; /* of the round at work, or of the last one */
+
     ane_point_set sample;
-    double *squares; /* of the check's rows, for the network that had not yet seen them */
-    double density;  /* points for each dof */
-
+    double *squares;        /* of the check's rows, for the network in training */
+    double density;         /* points for each dof */
     double lowest, highest; /* of the solution's values that training rows have held, if any */
 
-    double estimate; /* of the network in training, on the sample */
+    double residual; /* of the network in training */
     double gap;      /* its residual on new training rows over that on the ones it had */
 
-    ane_lineage lineage;
-    double record;    /* the best estimate when the lineage began */
-    size_t fruitless; /* lineages in a row that did not improve on it */
-    bool shrinking;   /* the champion seems to meet the tolerance with room to spare */
+    ane_restart restart;
+    size_t starts;           /* so far */
+    size_t failed_restarts;  /* in a row */
+    double residual_to_beat; /* the best when this start was made */
+
+    ane_network *best; /* of all starts */
+    double best_residual;
+    ane_verdict verdict;       /* on it */
+    double error_per_residual; /* in that verdict */
+    bool leads;                /* it is the solve's best too */
 
     double last_estimator;
     size_t last_dof;
-} ane_auto;
+};
 
-/* Trains on the sample, for about as much as `iterations` of Gauss-Newton achieve. */
-ane_status ane_auto_train(const ane_solve *solve, const ane_auto *state, size_t iterations,
+/* The search is in its first phase, and has no network yet. */
+void ane_search_init(ane_search *search, const ane_nonlinearity *activation,
+                     const ane_sampler *sampler);
+void ane_search_free(ane_search *search);
+
+/* The three parts of a round, as in ane_strategy_ops. solve->network must be the search's own,
+ * which is NULL at first. */
+ane_status ane_search_enhance(ane_solve *solve, ane_search *search, ane_change *change);
+ane_status ane_search_train(ane_solve *solve, ane_search *search);
+ane_status ane_search_estimate(ane_solve *solve, ane_search *search, ane_round *round);
+
+/* The error that a residual amounts to, as a part of the tolerance. */
+static inline double ane_search_excess(const ane_solve *solve, const ane_search *search,
+                                       double residual) {
+    return residual * search->error_per_residual / solve->options->tolerance;
+}
+
+/* Whether the network in training meets the tolerance with room to spare. */
+bool ane_search_has_room(const ane_solve *solve, const ane_search *search);
+
+/* Trains on the point set, for about as much as `iterations` of Gauss-Newton achieve. */
+ane_status ane_search_fit(const ane_solve *solve, const ane_search *search, size_t iterations,
                           double *damping, ane_network *network, double *loss);
 
-/* Replaces the sample by the first, or by one adapted to the network in training. */
-ane_status ane_auto_draw(ane_solve *solve, ane_auto *state, size_t points, bool exploring);
+/* The points that the network in training needs. */
+size_t ane_search_points(const ane_solve *solve, const ane_search *search);
+
+/* Replaces the point set by the first, or by one adapted to the network in training. */
+ane_status ane_search_draw(ane_solve *solve, ane_search *search, size_t points, bool exploring);
 
 /* Whether results may be cut off at the lowest and highest value, and that extent, scaled. */
-bool ane_auto_bounds(const ane_solve *solve, const ane_auto *state, ane_extent *extent);
+bool ane_search_bounds(const ane_solve *solve, const ane_search *search, ane_extent *extent);
 
-ane_status ane_auto_estimate(ane_solve *solve, void *opaque, ane_round *round);
-ane_status ane_auto_enhance(ane_solve *solve, void *opaque, ane_change *change);
-
-/* Replaces the network in training by the most promising of several larger or reshaped ones. */
-ane_status ane_auto_grow(ane_solve *solve, ane_auto *state, ane_change *change);
-
-static inline ane_growth ane_auto_growth(ane_solve *solve, const ane_auto *state, double damping) {
-    return (ane_growth){state->sample.train.system, solve->runtime, &solve->random, damping};
+static inline ane_growth ane_search_growth(ane_solve *solve, const ane_search *search,
+                                           double damping) {
+    return (ane_growth){search->sample.train.system, solve->runtime, &solve->random, damping};
 }
 
 #endif

@@ -54,7 +54,8 @@ static ane_status start(ane_solve *solve, void **state) {
     if (!p->squares) {
         return ANE_ERR_MEMORY;
     }
-    ANE_TRY(ane_solve_first_network(solve, &p->discrete, DEFAULT_WIDTH));
+    const ane_nonlinearity *relu = ane_nonlinearity_of(ANE_ACTIVATION_RELU, solve->options->power);
+    ANE_TRY(ane_solve_first_network(solve, &p->discrete, relu, DEFAULT_WIDTH));
     return ane_network_assign(&solve->best, solve->network);
 }
 
@@ -67,7 +68,7 @@ static ane_status assess(ane_solve *solve, paper *p) {
     }
     if (isnan(solve->best_estimate) || p->estimator < solve->best_estimate) {
         ANE_TRY(ane_network_assign(&solve->best, solve->network));
-        solve->best_estimate = p->estimator;
+        solve->best_estimate = solve->best_residual = p->estimator;
         ane_solve_share_terms(solve, p->discrete.system, p->squares);
     }
     return ANE_OK;
@@ -76,7 +77,7 @@ static ane_status assess(ane_solve *solve, paper *p) {
 /* Keeps what an interrupted training has gained, with its estimate if that comes quickly. */
 static ane_status salvage(ane_solve *solve, paper *p) {
     ANE_TRY(ane_network_assign(&solve->best, solve->network));
-    solve->best_estimate = NAN;
+    solve->best_estimate = solve->best_residual = NAN;
     ane_fill(solve->loss->terms, solve->term_shares, NAN);
     ane_watch *watch = solve->runtime.watch;
     const ane_watch interrupted = *watch;

@@ -1,4 +1,4 @@
-#include "sampling/sampler.h"
+#include "sampling/point_set.h"
 
 #include "support/error.h"
 #include "support/memory.h"
