@@ -171,20 +171,26 @@ static void the_environment_forces_a_kernel(void **state) {
     if (!wanted || !ane_kernels_named(wanted)) {
         wanted = ane_kernels_named("avx2") ? "avx2" : "blas";
         wanted = ane_kernels_named("avx512") ? "avx512" : wanted;
+        wanted = ane_kernels_named("neon") ? "neon" : wanted;
     }
     assert_string_equal(ane_kernel_name(), wanted);
     assert_null(ane_kernels_named("abacus"));
 }
 
-#define FOR_BOTH(test)                                                                             \
+#ifdef __aarch64__
+#define FOR_EACH_SET(test)                                                                         \
+    { #test " (neon)", test, NULL, NULL, "neon" }
+#else
+#define FOR_EACH_SET(test)                                                                         \
     {#test " (avx2)", test, NULL, NULL, "avx2"}, { #test " (avx512)", test, NULL, NULL, "avx512" }
+#endif
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        FOR_BOTH(passes_match),
-        FOR_BOTH(one_point_and_supports_match),
-        FOR_BOTH(products_of_columns_match),
-        FOR_BOTH(updates_and_substitution_match),
+        FOR_EACH_SET(passes_match),
+        FOR_EACH_SET(one_point_and_supports_match),
+        FOR_EACH_SET(products_of_columns_match),
+        FOR_EACH_SET(updates_and_substitution_match),
         cmocka_unit_test(the_environment_forces_a_kernel),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
