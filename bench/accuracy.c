@@ -15,20 +15,20 @@ typedef struct {
     double median, worst; /* 0 for none */
 } target;
 
-static const target budgets[] = {{{"ring", 0.007, 137, 15}, 0.018, 0.025},
-                                 {{"segments", 0.01, 51, 15}, 0.03, 0.05},
-                                 {{"diagonal", 0.004, 177, 15}, 0.0046, 0.009},
-                                 {{"arc", 0.02, 200, 15}, 0.06, 0.08},
-                                 {{"ring", 0.003, 600, 60}, 0.004, 0.005},
-                                 {{"curved", 0.04, 500, 60}, 0.075, 0.10},
+static const target budgets[] = {{{"ring", 0.007, 137, .seconds = 15}, 0.018, 0.025},
+                                 {{"segments", 0.01, 51, .seconds = 15}, 0.03, 0.05},
+                                 {{"diagonal", 0.004, 177, .seconds = 15}, 0.0046, 0.009},
+                                 {{"arc", 0.02, 200, .seconds = 15}, 0.06, 0.08},
+                                 {{"ring", 0.003, 600, .seconds = 60}, 0.004, 0.005},
+                                 {{"curved", 0.04, 500, .seconds = 60}, 0.075, 0.10},
                                  {.wish = {.problem = NULL}}};
 
-static const target custom[] = {{{"burgers-shock", 0.018, 400, 30}, 0.04, 0},
-                                {{"burgers-fan", 0.012, 400, 30}, 0.02, 0},
-                                {{"poisson", 0.12, 400, 30}, 0.02, 0},
-                                {{"periodic", 0.01, 400, 30}, 0.02, 0},
-                                {{"logistic", 0.01, 400, 30}, 0.02, 0},
-                                {{"diagonal-custom", 0.015, 400, 30}, 0.02, 0},
+static const target custom[] = {{{"burgers-shock", 0.018, 400, .seconds = 30}, 0.04, 0},
+                                {{"burgers-fan", 0.012, 400, .seconds = 30}, 0.02, 0},
+                                {{"poisson", 0.12, 400, .seconds = 30}, 0.02, 0},
+                                {{"periodic", 0.01, 400, .seconds = 30}, 0.02, 0},
+                                {{"logistic", 0.01, 400, .seconds = 30}, 0.02, 0},
+                                {{"diagonal-custom", 0.015, 400, .seconds = 30}, 0.02, 0},
                                 {.wish = {.problem = NULL}}};
 
 /* Tolerances to keep, with the default dof limit. */
@@ -86,7 +86,8 @@ static bool show_promises(const char *title, const promise *rows, const plan *ho
            title);
     outcome all = {0};
     for (size_t i = 0; rows[i / 2].problem; i++) {
-        const request wish = {rows[i / 2].problem, rows[i / 2].tolerances[i % 2], 1000, 30};
+        const request wish = {rows[i / 2].problem, rows[i / 2].tolerances[i % 2], 1000,
+                              .seconds = 30};
         outcome o;
         if (wish.tolerance == 0) {
             continue;
@@ -126,7 +127,7 @@ int main(int argc, char **argv) {
     const char *part = argc > 1 ? argv[1] : "all";
     const bool all = strcmp(part, "all") == 0;
     const bool brief = strcmp(part, "quick") == 0;
-    plan how = {1, brief ? 1 : 10, brief ? 400000 : 2000000, !brief};
+    plan how = {1, brief ? 1 : 10, brief ? 400000 : 2000000, .timed = !brief};
     how.seeds = argc > 2 ? count_from(argv[2]) : how.seeds;
     how.first_seed = argc > 3 ? count_from(argv[3]) : how.first_seed;
     if (argc > 4 || how.seeds == 0 || how.seeds > MOST_SEEDS || how.first_seed == 0) {

@@ -9,21 +9,54 @@ enum { ERROR, RATIO, OVERSHOOT, DOF, SECONDS, FIGURES };
 
 static double now(void) {
     struct timespec t;
-    clock_gettime(CLOCK_MONOTONIC, &t);
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &t);
     return (double)t.tv_sec + 1e-9 * (double)t.tv_nsec;
 }
 
-static ane_status solve(const request *wish, const plan *how, size_t seed, ane_driver **driver) {
+typedef struct {
+    const problem *posed;
+    const plan *how;
+    double began, seconds;
+} observer;
+
+/* Applies the time limit, and shows a round with its true error. */
+static int observe(const ane_round *round, void *user) {
+    observer *o = user;
+    if (o->how->shows_rounds && round->finished) {
+        const double before = now();
+        printf("%6.2f s  error %9.3e  residual %9.3e  %3zu iterations  ", before - o->began,
+               problem_accuracy(o->posed, round->network, 20000).error, round->estimator,
+               round->iterations);
+        ane_monitor_print(round, stdout);
+        o->began += now() - before;
+    }
+    return o->how->timed && now() - o->began > o->seconds;
+}
+
+static ane_status solve(const request *wish, size_t seed, observer *o, ane_driver **driver) {
     ane_loss *loss = NULL;
-    ane_status status = problem_loss(problem_named(wish->problem), 0, &loss);
+    ane_status status = problem_loss(o->posed, 0, &loss);
     status = status ? status : ane_driver_create(loss, driver);
     ane_loss_destroy(loss);
     status = status ? status : ane_driver_set_seed(*driver, seed);
     status = status ? status : ane_driver_set_tolerance(*driver, wish->tolerance);
     status = status ? status : ane_driver_set_max_dof(*driver, wish->max_dof);
-    status =
-        status ? status : ane_driver_set_time_limit(*driver, how->timed ? wish->seconds : INFINITY);
+    status = status ? status : ane_driver_set_activation(*driver, wish->activation);
+    status = status ? status : ane_driver_set_power(*driver, wish->power ? wish->power : 1);
+    status = status ? status : ane_driver_set_time_limit(*driver, INFINITY);
+    status = status ? status : ane_driver_set_monitor(*driver, observe, o);
     return status ? status : ane_driver_run(*driver);
+}
+
+static void show_run(const ane_driver *driver, ane_status status, double error, double seconds) {
+    static const char *const names[] = {[ANE_ACTIVATION_RELU] = "relu", "tanh", "sine"};
+    const ane_network *network = ane_driver_network(driver);
+    printf("  seed %llu: error %.2e, estimate %.2e, %.2f s, %zu dof, %s, power %u, depth %zu  %s\n",
+           (unsigned long long)ane_driver_get_seed(driver), error,
+           ane_driver_error_estimate(driver), seconds, ane_network_dof(network),
+           names[ane_network_activation(network, 0)], ane_network_power(network),
+           ane_network_depth(network), status ? ane_last_error() : "");
+    fflush(stdout);
 }
 
 static int ascending(const void *a, const void *b) {
@@ -43,22 +76,28 @@ bool run_trials(const request *wish, const plan *how, outcome *result) {
     *result = (outcome){.runs = how->seeds};
     for (size_t s = 0; s < how->seeds; s++) {
         ane_driver *driver = NULL;
-        const double began = now();
-        const ane_status status = solve(wish, how, how->first_seed + s, &driver);
-        figures[SECONDS][s] = now() - began;
+        observer o = {problem_named(wish->problem), how, now(), wish->seconds};
+        const ane_status status = solve(wish, how->first_seed + s, &o, &driver);
+        figures[SECONDS][s] = now() - o.began;
         if (status < 0 || !ane_driver_network(driver)) {
             fprintf(stderr, "%s: %s\n", wish->problem, ane_last_error());
             ane_driver_destroy(driver);
             return false;
         }
         const ane_network *network = ane_driver_network(driver);
-        const accuracy found = problem_accuracy(problem_named(wish->problem), network, how->points);
+        const accuracy found = problem_accuracy(o.posed, network, how->points);
         const double estimate = ane_driver_error_estimate(driver);
         const double ratio = estimate / found.error;
         figures[ERROR][s] = found.error;
         figures[RATIO][s] = ratio;
         figures[OVERSHOOT][s] = found.overshoot;
         figures[DOF][s] = (double)ane_network_dof(network);
+        if (how->shows_runs) {
+            show_run(driver, status, found.error, figures[SECONDS][s]);
+        }
+        if (how->path && ane_network_save(network, how->path) != ANE_OK) {
+            fprintf(stderr, "%s\n", ane_last_error());
+        }
         ane_driver_destroy(driver);
         result->converged += status == ANE_OK;
         result->broken += status == ANE_OK && !(found.error <= 1.25 * wish->tolerance);

@@ -11,13 +11,17 @@ typedef struct {
     const char *problem;
     double tolerance;
     size_t max_dof;
-    double seconds;
+    double seconds; /* of the processor, so that other work on the machine does not count */
+    ane_activation activation;
+    unsigned power; /* 0 leaves it */
 } request;
 
 typedef struct {
     size_t first_seed, seeds;
     size_t points; /* on which the true error is measured */
     bool timed;    /* the request's time limit holds */
+    bool shows_runs, shows_rounds;
+    const char *path; /* where the last network is saved, or NULL */
 } plan;
 
 typedef struct {

@@ -8,7 +8,8 @@
 enum { BATCH = 1000, MOST_OUTPUTS = 4 };
 
 const problem *problem_named(const char *name) {
-    const problem *lists[] = {published_problems, varied_problems, custom_problems};
+    const problem *lists[] = {published_problems, varied_problems, custom_problems,
+                              smooth_problems};
     for (size_t l = 0; l < sizeof lists / sizeof(const problem *); l++) {
         for (const problem *p = lists[l]; p->name; p++) {
             if (strcmp(p->name, name) == 0) {

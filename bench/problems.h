@@ -50,5 +50,6 @@ double problem_error(const problem *p, const ane_network *network);
 extern const problem published_problems[];
 extern const problem varied_problems[];
 extern const problem custom_problems[];
+extern const problem smooth_problems[];
 
 #endif

@@ -4,6 +4,7 @@
 #define ANE_OPTIONS_H
 
 #include <ane/base.h>
+#include <ane/network.h>
 #include <ane/partition.h>
 
 #ifdef __cplusplus
@@ -67,9 +68,15 @@ ANE_API ane_optimizer ane_driver_get_optimizer(const ane_driver *driver);
 
 /* ---- The network ---- */
 
-/* The activation is max(0, t)^power: 1 (default), 2 or 3. It must be that of a start network, if
- * there is one. Above 1, a result has a partition, and so pictures, only with max_depth 1.
- * Restarts. */
+/* Default ANE_ACTIVATION_DEFAULT. AUTO tries ReLU, its square, tanh and sine, and gives most of its
+ * time to the one that does best. The paper's strategy needs ReLU, an equation of order 2 needs
+ * tanh or sine, and a start network keeps its own activations; a request against one of these is
+ * refused. Restarts. */
+ANE_API ane_status ane_driver_set_activation(ane_driver *driver, ane_activation activation);
+ANE_API ane_activation ane_driver_get_activation(const ane_driver *driver);
+
+/* ReLU is max(0, t)^power: 1 (default), 2 or 3. AUTO does not read it. It must be that of a start
+ * network, if there is one. Above 1, a result has a partition only with max_depth 1. Restarts. */
 ANE_API ane_status ane_driver_set_power(ane_driver *driver, unsigned power);
 ANE_API unsigned ane_driver_get_power(const ane_driver *driver);
 

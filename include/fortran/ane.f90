@@ -941,6 +941,17 @@ module ane
             type(c_ptr), value :: driver
         end function
 
+        integer(c_int) function ane_driver_set_activation(driver, activation) bind(c)
+            import
+            type(c_ptr), value :: driver
+            integer(c_int), value :: activation
+        end function
+
+        integer(c_int) function ane_driver_get_activation(driver) bind(c)
+            import
+            type(c_ptr), value :: driver
+        end function
+
         integer(c_int) function ane_driver_set_power(driver, power) bind(c)
             import
             type(c_ptr), value :: driver

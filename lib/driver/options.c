@@ -179,6 +179,18 @@ ane_optimizer ane_driver_get_optimizer(const ane_driver *driver) {
     return driver ? driver->options.optimizer : ANE_OPTIMIZER_DEFAULT;
 }
 
+ane_status ane_driver_set_activation(ane_driver *driver, ane_activation activation) {
+    ANE_TRY(
+        ANE_REPORT(check_choice(driver, "activation", (int)activation, 0, ANE_ACTIVATION_SINE)));
+    driver->stale |= activation != driver->options.activation;
+    driver->options.activation = activation;
+    return ANE_OK;
+}
+
+ane_activation ane_driver_get_activation(const ane_driver *driver) {
+    return driver ? driver->options.activation : ANE_ACTIVATION_DEFAULT;
+}
+
 ane_status ane_driver_set_power(ane_driver *driver, unsigned power) {
     ANE_TRY(ANE_REPORT(check_choice(driver, "power", power, 1, 3)));
     const ane_network *start = driver->options.start_network;

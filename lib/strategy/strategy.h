@@ -16,6 +16,7 @@ typedef struct {
     size_t threads;
     ane_strategy strategy;
     ane_optimizer optimizer;
+    ane_activation activation;
     unsigned power;
     size_t start_depth, start_widths[ANE_MAX_DEPTH];
     ane_network *start_network;

@@ -43,7 +43,10 @@ static ane_status start(ane_solve *solve, void **state) {
     r->active = &r->contenders[r->count++];
     ane_search_init(&r->active->search,
                     given ? given->shape.activation[0]
-                          : ane_nonlinearity_of(ANE_ACTIVATION_RELU, solve->options->power),
+                          : ane_nonlinearity_of(solve->options->activation > ANE_ACTIVATION_RELU
+                                                    ? solve->options->activation
+                                                    : ANE_ACTIVATION_RELU,
+                                                solve->options->power),
                     &r->sampler);
     ane_change change = ANE_CHANGE_START;
     return ane_search_enhance(solve, &r->active->search, &change);
