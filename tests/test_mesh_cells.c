@@ -177,6 +177,34 @@ static void test_diagonals_that_need_a_new_vertex(void **state) {
     assert_int_equal(most, 12);
 }
 
+/* Corners move by up to half an edge. Cells whose Jacobian stays positive are valid to a solver. */
+static void test_strongly_distorted_hexahedra(void **state) {
+    (void)state;
+    ane_random random = ane_random_seeded(6);
+    size_t valid = 0;
+    for (size_t trial = 0; trial < 2000; trial++) {
+        grid g = {.v = {.dim = 3, .count = 1}, .vertex_count = 8};
+        shuffle(8, 1, &random, g.cells);
+        for (size_t i = 0; i < 8; i++) {
+            for (size_t k = 0; k < 3; k++) {
+                g.vertices[g.cells[i] - 1][k] = cube[i][k] + ane_random_uniform(&random) - 0.5;
+            }
+        }
+        double least = INFINITY;
+        for (size_t i = 0; i < 27; i++) {
+            double t[3];
+            grid_point(i, 3, t);
+            least = fmin(least, jacobian(&g, 0, (const double[]){t[0] / 2, t[1] / 2, t[2] / 2}));
+        }
+        if (least > 0) {
+            assert_ok(grid_make(&g));
+            ane_mesh_destroy(g.v.mesh);
+            valid++;
+        }
+    }
+    assert_true(valid > 1000);
+}
+
 /* A cube with a pyramid on top, a prism on its right, and a tetrahedron at each end of the prism.
  */
 static void test_mixed_cells(void **state) {
@@ -309,6 +337,7 @@ int main(void) {
         cmocka_unit_test(test_thin_warped_layers),
         cmocka_unit_test(test_cells_that_are_not_convex),
         cmocka_unit_test(test_diagonals_that_need_a_new_vertex),
+        cmocka_unit_test(test_strongly_distorted_hexahedra),
         cmocka_unit_test(test_mixed_cells),
         cmocka_unit_test(test_messages_use_the_solvers_numbers),
         cmocka_unit_test(test_bad_layouts),

@@ -5,5 +5,6 @@ lib_sources += files(
   'predicates.c',
   'quadrilateral.c',
   'simplex.c',
+  'star.c',
   'triangulation.c',
 )

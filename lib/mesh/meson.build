@@ -9,8 +9,9 @@ lib_sources += files(
   'simplices_boundary.c',
   'simplices_index.c',
   'simplices_sample.c',
-  'simplices_split.c',
   'simplices_tags.c',
   'simplices_walk.c',
+  'split.c',
+  'split_faces.c',
   'tagged.c',
 )

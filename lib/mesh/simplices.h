@@ -5,6 +5,7 @@
 #include "geometry/bvh.h"
 #include "geometry/clearance.h"
 #include "geometry/simplex.h"
+#include "geometry/star.h"
 #include "mesh/domain.h"
 #include "mesh/indices.h"
 
@@ -111,7 +112,7 @@ static inline size_t ane_user_cell(const ane_numbering *numbering, size_t simple
     return numbering->base + (numbering->sources ? numbering->sources[simplex] : simplex);
 }
 
-enum { ANE_HEXAHEDRON_PARTS = 24 }; /* at most */
+enum { ANE_HEXAHEDRON_PARTS = ANE_STAR_TRIANGLES }; /* at most */
 
 /* Makes the cells from quadrilaterals or hexahedra. The first corner of each is one of the user's
  * vertices, and so is the lowest of each face. The caller frees the sources, on failure too. */
