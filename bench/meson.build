@@ -1,0 +1,11 @@
+problems_lib = static_library('problems', 'problems.c', 'problems_custom.c',
+  'problems_published.c', 'problems_smooth.c', 'problems_varied.c',
+  include_directories: public_inc)
+problems_dep = declare_dependency(link_with: problems_lib, include_directories: '.',
+  dependencies: core_dep)
+
+demo = executable('demo', 'demo.c', dependencies: problems_dep)
+accuracy = executable('accuracy', 'accuracy.c', 'accuracy_trial.c', dependencies: problems_dep)
+executable('solve', 'solve.c', 'accuracy_trial.c', dependencies: problems_dep)
+subdir('speed')
+executable('paper', 'paper.c', 'paper_tables.c', dependencies: problems_dep)
