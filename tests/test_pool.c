@@ -1,9 +1,14 @@
 /* The life of the library's threads. The linker sends their start and their end through the
  * functions below. */
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE /* for sched_setaffinity */
+#endif
+
 #include "parallel/threads.h"
 #include "small_problems.h"
 
 #include <errno.h>
+#include <sched.h>
 #include <signal.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -119,6 +124,21 @@ static void a_run_does_without_threads_that_are_refused(void **state) {
     assert_int_equal(hash, alone);
 }
 
+static void a_bound_thread_trains_alone(void **state) {
+    (void)state;
+    cpu_set_t usual;
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    CPU_SET((size_t)sched_getcpu(), &one);
+    assert_int_equal(sched_getaffinity(0, sizeof usual, &usual), 0);
+    assert_int_equal(sched_setaffinity(0, sizeof one, &one), 0);
+    started = 0;
+    const uint64_t hash = fit(2, NULL, NULL);
+    assert_int_equal(sched_setaffinity(0, sizeof usual, &usual), 0);
+    assert_int_equal(hash, alone);
+    assert_int_equal(started, 0);
+}
+
 static int fit_within(const ane_round *round, void *user) {
     (void)user;
     return round->finished && fit(2, NULL, NULL) != alone;
@@ -158,6 +178,7 @@ int main(void) {
         cmocka_unit_test(each_task_runs_once),
         cmocka_unit_test(no_thread_outlives_a_run_or_takes_a_signal),
         cmocka_unit_test(a_run_does_without_threads_that_are_refused),
+        cmocka_unit_test(a_bound_thread_trains_alone),
         cmocka_unit_test(a_callback_may_run_a_driver),
         cmocka_unit_test(a_child_finishes_the_run_and_makes_another),
     };

@@ -1,5 +1,5 @@
 #ifndef _GNU_SOURCE
-#define _GNU_SOURCE /* NOLINT: the C library's own switch, for sched_getaffinity */
+#define _GNU_SOURCE /* for sched_getaffinity */
 #endif
 
 #include "parallel/threads.h"

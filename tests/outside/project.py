@@ -12,6 +12,7 @@ SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ["ANE_BUILD_DIR"])
 SHARED = BUILD / "pkgconfig" / "libane.so"
 STATIC = BUILD / "pkgconfig" / "libane.a"
+HOST = Path(__file__).with_name("host.c")
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 # meson points this at the build, where it would hide a broken installation.
@@ -34,6 +35,13 @@ def run(*command, cwd=None, env=None, stdin=None):
 def needs(*programs):
     missing = [program for program in programs if not shutil.which(program)]
     return unittest.skipIf(missing, f"needs {' '.join(missing)}")
+
+
+def openblas(build):
+    """The folder of one of Debian's builds of OpenBLAS. The test is skipped without it."""
+    for library in Path("/usr/lib").glob(f"*/{build}/libopenblas*.so.0"):
+        return library.parent
+    raise unittest.SkipTest(f"needs {build}")
 
 
 def code_blocks(page):

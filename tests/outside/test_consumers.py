@@ -21,7 +21,11 @@ class Consumers(Installed):
     def test_private_dependencies_stay_private(self):
         libraries = [flag for flag in self.pkg_config("--libs") if not flag.startswith("-L")]
         self.assertEqual(libraries, ["-lane", "-lm"])
-        self.assertTrue(all(flag.startswith("-I") for flag in self.pkg_config("--cflags")))
+        (include,) = self.pkg_config("--cflags")
+        self.assertEqual(Path(include.removeprefix("-I")).resolve(), self.prefix / "include")
+
+    def test_no_other_package_is_needed(self):
+        run("pkg-config", "--cflags", "--libs", "ane", env=dict(self.env, PKG_CONFIG_LIBDIR=""))
 
     @needs("gfortran")  # for the static runtime that LAPACK uses
     def test_c_linked_statically(self):
@@ -43,6 +47,7 @@ class Consumers(Installed):
             run("cmake", "--build", "out", cwd=self.folder)
             run("out/solver", cwd=self.folder)
             self.assertEqual("libane.so" in self.needed("out/solver"), not static)
+            self.assertNotRegex((self.folder / "out/build.ninja").read_text(), "INCLUDES.*blas")
 
     @needs("cmake")
     def test_cmake_refuses_other_versions(self):

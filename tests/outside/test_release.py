@@ -1,15 +1,17 @@
-"""The source as others get it: a tarball, whose ABI is the recorded one, and a meson wrap.
+"""The source as others get it: a tarball with the recorded ABI, which CMake fetches, and a wrap.
 
 Both are built without optimisation, which is quick and keeps all debug information.
 """
 
+import json
+import os
 import re
 import shutil
 import struct
 import unittest
 from pathlib import Path
 
-from project import SOURCE, Scratch, manual_sample, needs, run
+from project import HOST, SOURCE, Scratch, manual_sample, needs, openblas, run
 
 BASELINE = SOURCE / "pkgconfig" / "ane.abi"
 FOLDERS = ("bench", "docs", "include", "lib", "pkgconfig", "tests")
@@ -59,32 +61,62 @@ class Release(Scratch):
         run(*git, "commit", "--no-gpg-sign", "--no-verify", "--message=Release")
         return repository
 
-    def build(self, source, *options):
-        run("meson", "setup", "--buildtype=debug", *options, source / "out", source)
-        run("ninja", "-C", source / "out")
-        return source / "out"
-
-    @needs("abidiff", "xz")
-    @on_64_bits
-    def test_the_tarball_builds_and_has_the_recorded_abi(self):
+    def make_tarball(self):
         repository = self.commit_sources()
         run("meson", "setup", "-Dtests=disabled", "out", cwd=repository)
         run("meson", "dist", "-C", "out", "--no-tests", cwd=repository)
         (tarball,) = repository.glob("out/meson-dist/ane-*.tar.xz")
-        run("tar", "-xf", tarball, "-C", self.folder)
-        (source,) = self.folder.glob("ane-*")
-        library = self.build(source, "-Dtests=disabled") / "pkgconfig" / "libane.so"
+        return tarball
+
+    @needs("abidiff", "xz", "cmake", "c++")
+    @on_64_bits
+    def test_cmake_builds_the_tarball_which_has_the_recorded_abi(self):
+        # A build is slow, so this one also stands for 64-bit integers and for careless CFLAGS.
+        openblas("openblas64-pthread")
+        env = dict(os.environ, CFLAGS="-ffast-math")
+        url = f"URL {self.make_tarball()}"
+        self.write("CMakeLists.txt", re.sub(r"URL [^)]+", url, manual_sample("cmake")))
+        self.write("solver.cpp", manual_sample("cpp"))
+        for static in (False, True):
+            run("cmake", "-G", "Ninja", "-B", "out", "-DCMAKE_DISABLE_FIND_PACKAGE_ane=ON",
+                "-Dane_MESON_OPTIONS=--buildtype=debug;-Dblas=openblas64;-Dwerror=true",
+                f"-Dane_USE_STATIC_LIBS={static}", cwd=self.folder, env=env)  # fmt: skip
+            run("cmake", "--build", "out", cwd=self.folder)
+            run("out/solver", cwd=self.folder)
+            loaded = run("ldd", self.folder / "out/solver")
+            self.assertIn("libopenblas64", loaded)
+            self.assertEqual("libane.so" in loaded, not static)
+        (library,) = self.folder.glob("out/**/installed/lib/libane.so")
+        self.assertNotIn("set_fast_math", run("nm", library))  # it would set its host's mode
         run("abidiff", "--no-architecture", BASELINE, library)
 
     def test_a_subproject_from_a_wrap(self):
         url = f"url = {self.commit_sources().as_uri()}"
         self.write("host/subprojects/ane.wrap", re.sub("url = .*", url, manual_sample("ini")))
         self.write("host/meson.build", manual_sample("meson"))
-        self.write("host/solver.c", Path(__file__).with_name("consumer.c").read_text())
-        # This build also stands for those without OpenMP.
-        out = self.build(self.folder / "host", "--force-fallback-for=ane", "-Dane:openmp=disabled")
-        run(out / "solver")
+        self.write("host/solver.c", HOST.read_text())
+        host = self.folder / "host"
+        out = host / "out"
+        options = ["--force-fallback-for=ane", "-Dane:openmp=disabled", "-Dunity=on"]
+        options.append("-Dc_args=-ffast-math -D_GNU_SOURCE")
+
+        run("meson", "setup", "--buildtype=debug", *options, out, host)
+        commands = json.loads((out / "compile_commands.json").read_text())
+        levels = {
+            ("subprojects" in entry["output"], re.findall(r" -O\w", entry["command"])[-1])
+            for entry in commands
+        }
+        self.assertEqual(levels, {(False, " -O0"), (True, " -O3")})
+
+        run("meson", "configure", "-Dane:host_optimization=true", "-Dane:werror=true", out)
+        run("ninja", "-C", out)
+        run(out / "solver", "errors")
         self.assertEqual(run("meson", "introspect", "--tests", out).strip(), "[]")
+
+    def test_integers_that_differ_are_refused(self):
+        openblas("openblas64-pthread")
+        with self.assertRaisesRegex(AssertionError, "do not agree on the width of an integer"):
+            run("meson", "setup", "-Dlapacke=lapacke64", "-Dblas=blas64", self.folder, SOURCE)
 
 
 if __name__ == "__main__":

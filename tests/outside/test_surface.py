@@ -16,7 +16,7 @@ FORBIDDEN = re.compile(
     r"abort|_?_?exit|_Exit|quick_exit|atexit|__assert.*|raise|kill|fork|system"
     r"|s?rand(om)?|s?[dlm]?rand48|strtok|strerror|setlocale|uselocale|(set|put|unset)env"
     r"|(__sysv_)?signal|sigaction|sigprocmask|umask|chdir|fe(set|enable|disable|update|hold).*"
-    r"|(__)?v?printf(_chk)?|puts|putchar|perror|stderr|(openblas|omp)_set_.*"
+    r"|(__)?v?printf(_chk)?|puts|putchar|perror|stderr|openblas_set_.*"
 )
 
 
@@ -45,19 +45,31 @@ class Symbols(unittest.TestCase):
     def test_the_archive_keeps_to_its_prefix(self):
         names = [name for _, name in symbols(STATIC, "--extern-only", "--defined-only")]
         self.assertIn("ane_driver_run", names)
-        self.assertEqual([name for name in names if not name.startswith(("ane_", ".gomp"))], [])
+        self.assertEqual([name for name in names if not name.startswith("ane_")], [])
 
     def test_nothing_forbidden_is_imported(self):
         names = [name.split("@")[0] for _, name in symbols(SHARED, "--dynamic", "--undefined-only")]
         self.assertIn("calloc", names)
         self.assertEqual(list(filter(FORBIDDEN.fullmatch, names)), [])
 
-    def test_only_the_error_and_the_kernel_choice_are_mutable(self):
+    def test_little_is_mutable(self):
         files = set()
         for line in run("nm", "--print-file-name", "--format=sysv", STATIC).splitlines():
             if re.search(r"\|\.(t?bss|t?data)(?!\.rel\.ro)[^|]*$", line):
                 files.add(line.split(":")[1])
-        self.assertEqual(files, {"support_error.c.o", "kernels_dispatch.c.o"})
+        of_a_thread = {"support_error.c.o", "support_float_mode.c.o", "parallel_threads.c.o"}
+        self.assertEqual(files, of_a_thread | {"kernels_dispatch.c.o", "kernels_guard.c.o"})
+
+    def test_every_user_of_the_blas_guards_it(self):
+        lines = run("nm", "--print-file-name", "--undefined-only", STATIC).splitlines()
+        users = {line.split(":")[1] for line in lines if re.search(" (cblas|LAPACKE)_", line)}
+        guarded = {line.split(":")[1] for line in lines if line.endswith(" ane_blas_enter")}
+        self.assertTrue(users)
+        self.assertEqual(users, guarded)
+
+    def test_one_variable_of_the_environment_is_read(self):
+        text = "".join(source.read_text() for source in SOURCE.glob("lib/**/*.[ch]"))
+        self.assertEqual(re.findall(r"\bgetenv\((.*?)\)", text), ['"ANE_KERNEL"'])
 
     def test_the_cpp_layer_covers_the_c_api(self):
         text = "".join(header.read_text() for header in INCLUDE.rglob("*.hpp"))
@@ -80,6 +92,12 @@ class Includes(unittest.TestCase):
         self.compile_alone("c++", "-xc++", "-std=c++11", pattern="*.h")
         self.compile_alone("c++", "-xc++", "-std=c++17", pattern="*.hpp")
         self.compile_alone("c++", "-xc++", "-std=c++20", pattern="ane.hpp")
+
+    @needs("c++")
+    def test_an_older_cpp_gets_one_clear_message(self):
+        with self.assertRaisesRegex(AssertionError, r"needs C\+\+17") as raised:
+            self.compile_alone("c++", "-xc++", "-std=c++14", pattern="ane.hpp")
+        self.assertEqual(str(raised.exception).count("error:"), 1)
 
     def test_the_check_of_the_layers_finds_each_fault(self):
         cases = {
