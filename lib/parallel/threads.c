@@ -148,6 +148,7 @@ static void share(ane_pool *pool, size_t threads, size_t first, size_t end, ane_
 void ane_pool_open(ane_pool *pool) {
     pool->outer = open_pool;
     pool->process = 0;
+    pool->started = 0;
     open_pool = pool;
 }
 
