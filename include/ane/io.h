@@ -20,10 +20,20 @@ ANE_API ane_status ane_network_save_buffer(const ane_network *network, void *buf
                                            size_t capacity, size_t *size);
 ANE_API ane_status ane_network_load_buffer(const void *buffer, size_t size, ane_network **out);
 
-/* Writes a C99 file that needs no header or library, and defines
- * `void name(const double *x, double *values)` for one point. name must be an identifier. */
+/* Writes a file, valid as C99 and as C++, that defines one function for one point:
+ *     void name(const double *x, double *values)
+ * Only sine layers and logarithmic scales need a header or library, <math.h>. The macro
+ * ANE_QUALIFIER, if it is defined, goes before the function. At a point that ane_network_evaluate
+ * would refuse for its range or sign, the values are NaN. name must be an identifier, and no
+ * keyword of C or C++; those of C++ are accepted for a network that release 1.0 could hold. */
 ANE_API ane_status ane_network_export_c(const ane_network *network, const char *name,
                                         const char *path);
+/* The same, but the function is
+ *     int name(const double *x, double *values, double *gradients, double *hessians)
+ * It fills those arrays that are not NULL, as ane_network_evaluate_hessian does, and returns 0. At
+ * a point that is refused it writes nothing and returns 1. No keyword of C++ is accepted. */
+ANE_API ane_status ane_network_export_c_derivatives(const ane_network *network, const char *name,
+                                                    const char *path);
 
 /* Writes the cells and the network's values on them as a VTK unstructured grid (.vtu). name labels
  * the values; NULL is "u". */

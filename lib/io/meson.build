@@ -1,8 +1,10 @@
 lib_sources += files(
+  'code.c',
   'decode.c',
   'encode.c',
   'envelope.c',
   'export_c.c',
+  'export_layers.c',
   'file.c',
   'history.c',
   'permissions.c',

@@ -4,6 +4,7 @@
 #define ANE_LIB_NETWORK_ACTIVATION_H
 
 #include "kernels/kernels.h"
+#include "network/source.h"
 
 #include <ane/network.h>
 
@@ -26,7 +27,7 @@ typedef struct {
 typedef struct {
     ane_activation kind;
     const char *name;
-    const char *source; /* a C expression in t, for exported code */
+    const ane_source *source; /* for exported code */
 
     /* p for max(0, t)^p, and 0 for a smooth activation. A rectified neuron is zero on one side of a
      * hyperplane, so a layer of them has cells, and is homogeneous: s(c t) = c^p s(t) for c > 0. */

@@ -6,6 +6,7 @@ lib_sources += files(
   'pieces.c',
   'point.c',
   'range.c',
+  'source.c',
   'surroundings.c',
   'tile.c',
 )
