@@ -35,6 +35,14 @@ ANE_API ane_status ane_network_export_c(const ane_network *network, const char *
 ANE_API ane_status ane_network_export_c_derivatives(const ane_network *network, const char *name,
                                                     const char *path);
 
+/* Samples any network over a mesh in 1D to 3D, more finely where it bends, and writes a VTK
+ * unstructured grid (.vtu) of simplices. name labels the values; NULL is "u". */
+ANE_API ane_status ane_network_write_vtk(const ane_network *network, const ane_mesh *mesh,
+                                         const char *name, const char *path);
+/* Draws one output of any network over a mesh in 1D or 2D. title (UTF-8) may be NULL. */
+ANE_API ane_status ane_network_write_svg(const ane_network *network, const ane_mesh *mesh,
+                                         size_t output, const char *title, const char *path);
+
 /* Writes the cells and the network's values on them as a VTK unstructured grid (.vtu). name labels
  * the values; NULL is "u". */
 ANE_API ane_status ane_partition_write_vtk(const ane_partition *partition, const char *name,

@@ -11,14 +11,7 @@
 #include <ane/io.h>
 #include <stdio.h>
 
-enum {
-    PANEL = 440,
-    GRAPH_WIDTH = 720,
-    GRAPH_HEIGHT = 380,
-    SCALE_WIDTH = 16,
-    MARGIN = 28,
-    CURVE_SAMPLES = 360 /* across the domain, for a power above 1 */
-};
+enum { CURVE_SAMPLES = 360 }; /* across the domain, for a power above 1 */
 
 static const char marked_colour[] = "#f7c948";
 
@@ -43,14 +36,6 @@ static short_text layer_style(size_t layer) {
                    "fill=\"none\" stroke=\"%s\" stroke-dasharray=\"%s\"", colours[layer % 8],
                    dashes[layer / 8 % 4]);
     return style;
-}
-
-static short_text value_name(const ane_picture *picture) {
-    short_text name = {"u"};
-    if (ane_network_outputs(picture->network) > 1) {
-        (void)snprintf(name.text, sizeof name.text, "u[%zu]", picture->output);
-    }
-    return name;
 }
 
 /* The corners of a piece: its vertices in 2D, and those of a band over it in 1D. */
@@ -191,19 +176,17 @@ static ane_status follow_graph(ane_picture *picture, ane_axis *seen) {
 static ane_status draw_graph(ane_picture *picture, const request *wish) {
     ane_axis seen = {.low = INFINITY, .high = -INFINITY};
     ANE_TRY(follow_graph(picture, &seen));
-    const double room = seen.high / 25 - seen.low / 25;
-    const bool roomy = isfinite(seen.low - room) && isfinite(seen.high + room);
-    picture->x = domain_axis(picture->frame, 0, ANE_PLOT_LEFT, ANE_PLOT_LEFT + GRAPH_WIDTH);
-    picture->y = ane_value_axis(seen.low - (roomy ? room : 0), seen.high + (roomy ? room : 0),
-                                ANE_PLOT_TOP + GRAPH_HEIGHT, ANE_PLOT_TOP);
-    begin_page(picture, wish, picture->x.to + MARGIN, GRAPH_WIDTH);
+    picture->x = domain_axis(picture->frame, 0, ANE_PLOT_LEFT, ANE_PLOT_LEFT + ANE_GRAPH_WIDTH);
+    picture->y = ane_graph_axis(seen.low, seen.high, false);
+    begin_page(picture, wish, picture->x.to + ANE_PLOT_RIGHT, ANE_GRAPH_WIDTH);
     ane_print(picture->file, "<g opacity=\"0.6\">\n");
     ANE_TRY(draw_partition(picture, wish->marked));
     ANE_TRY(follow_graph(picture, NULL));
     ane_print(picture->file, "</g>\n<path id=\"solution\" fill=\"none\" stroke=\"#222\" "
                              "stroke-width=\"2\" stroke-linecap=\"round\"");
     ane_svg_path_write(&picture->trace, picture->file);
-    ane_plot_axes(picture->file, &picture->x, "x", &picture->y, value_name(picture).text);
+    ane_plot_axes(picture->file, &picture->x, "x", &picture->y,
+                  ane_value_name(picture->network, picture->output).text);
     draw_legend(picture, &picture->x, wish->marked);
     return ANE_OK;
 }
@@ -216,31 +199,21 @@ static void draw_solution(ane_file *file) {
                     "<use xlink:href=\"#solution\"/>\n");
 }
 
-static void draw_colour_scale(const ane_picture *picture, const ane_axis *levels, double left) {
-    const ane_axis x = {0, 1, left, left + SCALE_WIDTH, false};
-    const ane_axis y = {levels->low, levels->high, picture->y.from, picture->y.to, false};
-    ane_plot_gradient(picture->file, 0, (const double[]){left, y.from, left, y.to}, 0, 1);
-    ane_plot_rectangle(picture->file, &x, &y, "fill=\"url(#g0)\"");
-    ane_plot_axes(picture->file, &x, NULL, &y, value_name(picture).text);
-}
-
 static ane_status draw_panels(ane_picture *picture, const request *wish) {
-    /* True to scale, unless one side is so much longer that the units must differ. */
-    const double ratio = picture->frame->radius[1] / picture->frame->radius[0];
-    const double aspect = ratio > 6 || ratio < 1.0 / 6 ? 1 : ratio;
-    const double width = round(PANEL * fmin(1, 1 / aspect));
-    const double left = 2 * ANE_PLOT_LEFT + SCALE_WIDTH;
+    const ane_pixel size = ane_panel_size(picture->frame->radius[1] / picture->frame->radius[0]);
+    const double width = size.x;
+    const double left = 2 * ANE_PLOT_LEFT + ANE_SCALE_WIDTH;
     const double shift = width + ANE_PLOT_LEFT;
     picture->x = domain_axis(picture->frame, 0, left, left + width);
-    picture->y =
-        domain_axis(picture->frame, 1, ANE_PLOT_TOP + round(PANEL * fmin(1, aspect)), ANE_PLOT_TOP);
+    picture->y = domain_axis(picture->frame, 1, ANE_PLOT_TOP + size.y, ANE_PLOT_TOP);
     const double right = picture->x.to + shift;
     const ane_axis legend = {0, 1, fmin(left + shift, right - 3 * ANE_LEGEND_COLUMN), right, false};
-    begin_page(picture, wish, right + MARGIN, (size_t)(legend.to - legend.from));
+    begin_page(picture, wish, right + ANE_PLOT_RIGHT, (size_t)(legend.to - legend.from));
 
     ane_axis levels;
     ANE_TRY(ane_picture_shade(picture, &levels));
-    draw_colour_scale(picture, &levels, ANE_PLOT_LEFT);
+    ane_plot_colour_scale(picture->file, &levels, &picture->y,
+                          ane_value_name(picture->network, picture->output).text);
     draw_solution(picture->file);
     ane_plot_axes(picture->file, &picture->x, "x", &picture->y, "y");
 

@@ -2,11 +2,12 @@
 
 #include "support/numeric.h"
 
+#include <ane/network.h>
 #include <float.h>
 #include <stdio.h>
 #include <string.h>
 
-enum { MAX_TICKS = 24, TICK_SPACING = 70, TICK_LENGTH = 5, COLOUR_STEPS = 16 };
+enum { MAX_TICKS = 24, TICK_SPACING = 70, TICK_LENGTH = 5, COLOUR_STEPS = 16, PANEL = 440 };
 
 typedef struct {
     size_t count;
@@ -46,12 +47,56 @@ ane_axis ane_log_axis(double low, double high, double from, double to) {
                       true};
 }
 
+ane_axis ane_scaled_axis(double low, double high, double from, double to, bool logarithmic) {
+    if (logarithmic && low > 0 && high / 10 >= low) {
+        return (ane_axis){low, high, from, to, true};
+    }
+    return ane_value_axis(low, high, from, to);
+}
+
+ane_axis ane_graph_axis(double low, double high, bool logarithmic) {
+    const double bottom = ANE_PLOT_TOP + ANE_GRAPH_HEIGHT;
+    if (ane_scaled_axis(low, high, 0, 1, logarithmic).logarithmic) {
+        const double factor = exp((log(high) - log(low)) / 25);
+        return (ane_axis){fmax(low / factor, DBL_MIN), fmin(high * factor, DBL_MAX), bottom,
+                          ANE_PLOT_TOP, true};
+    }
+    const double room = high / 25 - low / 25;
+    const bool roomy = isfinite(low - room) && isfinite(high + room);
+    return ane_value_axis(low - (roomy ? room : 0), high + (roomy ? room : 0), bottom,
+                          ANE_PLOT_TOP);
+}
+
+/* Halves keep a range of two huge values from overflowing. */
+static double straighten(const ane_axis *axis, double value) {
+    return axis->logarithmic ? log(value) : value / 2;
+}
+
 double ane_axis_pixel(const ane_axis *axis, double value) {
-    /* Halves keep a range of two huge values from overflowing. */
-    const double fraction = axis->logarithmic
-                                ? log(value / axis->low) / log(axis->high / axis->low)
-                                : (value / 2 - axis->low / 2) / (axis->high / 2 - axis->low / 2);
+    const double low = straighten(axis, axis->low);
+    const double fraction = (straighten(axis, value) - low) / (straighten(axis, axis->high) - low);
     return axis->from + fraction * (axis->to - axis->from);
+}
+
+double ane_axis_value(const ane_axis *axis, double pixel) {
+    const double fraction = (pixel - axis->from) / (axis->to - axis->from);
+    const double low = straighten(axis, axis->low);
+    const double straight = low + fraction * (straighten(axis, axis->high) - low);
+    return ane_clamp(axis->logarithmic ? exp(straight) : 2 * straight, axis->low, axis->high);
+}
+
+ane_pixel ane_panel_size(double ratio) {
+    /* True to scale, unless one side is so much longer that the units must differ. */
+    const double aspect = ratio > 6 || ratio < 1.0 / 6 ? 1 : ratio;
+    return (ane_pixel){round(PANEL * fmin(1, 1 / aspect)), round(PANEL * fmin(1, aspect))};
+}
+
+ane_number ane_value_name(const ane_network *network, size_t output) {
+    ane_number name = {"u"};
+    if (ane_network_outputs(network) > 1) {
+        (void)snprintf(name.text, sizeof name.text, "u[%zu]", output);
+    }
+    return name;
 }
 
 static void add_tick(ticks *marks, double pixel, double label) {
@@ -64,10 +109,10 @@ static void add_tick(ticks *marks, double pixel, double label) {
 static ticks log_ticks(const ane_axis *axis) {
     ticks marks = {.unit = 1};
     const int first = rung_below(1.01 * axis->low);
-    const int last = rung_below(1.01 * axis->high);
+    const int last = rung_below(fmin(1.01 * axis->high, DBL_MAX));
     const int stride = last - first <= 12 ? 1 : 3 * (1 + (last - first) / 36);
     for (int index = first; index <= last; index++) {
-        if (index % stride == 0) {
+        if (index % stride == 0 && rung(index) >= 0.99 * axis->low) {
             add_tick(&marks, ane_axis_pixel(axis, rung(index)), rung(index));
         }
     }
@@ -188,7 +233,7 @@ void ane_plot_begin(ane_file *file, double width, double height, const char *tit
 
 void ane_plot_end(ane_file *file) { ane_print(file, "</svg>\n"); }
 
-ane_number ane_colour(double level) {
+uint32_t ane_colour_bits(double level) {
     /* Even samples of viridis, by van der Walt, Smith and Firing (CC0). */
     static const uint32_t samples[COLOUR_STEPS + 1] = {
         0x440154, 0x48186a, 0x472d7b, 0x424086, 0x3b528b, 0x33638d, 0x2c728e, 0x26828e, 0x21918c,
@@ -201,8 +246,12 @@ ane_number ane_colour(double level) {
         const double high = samples[below + 1] >> shift & 0xffU;
         colour |= (unsigned)lround(low + (position - (double)below) * (high - low)) << shift;
     }
+    return colour;
+}
+
+ane_number ane_colour(double level) {
     ane_number name;
-    (void)snprintf(name.text, sizeof name.text, "#%06x", colour);
+    (void)snprintf(name.text, sizeof name.text, "#%06x", (unsigned)ane_colour_bits(level));
     return name;
 }
 
@@ -222,4 +271,13 @@ void ane_plot_gradient(ane_file *file, size_t id, const double *line, double low
                   ane_colour(low + fraction * (high - low)).text);
     }
     ane_print(file, "</linearGradient>\n");
+}
+
+void ane_plot_colour_scale(ane_file *file, const ane_axis *levels, const ane_axis *y,
+                           const char *name) {
+    const ane_axis across = {0, 1, ANE_PLOT_LEFT, ANE_PLOT_LEFT + ANE_SCALE_WIDTH, false};
+    const ane_axis up = {levels->low, levels->high, y->from, y->to, levels->logarithmic};
+    ane_plot_gradient(file, 0, (const double[]){across.from, up.from, across.from, up.to}, 0, 1);
+    ane_plot_rectangle(file, &across, &up, "fill=\"url(#g0)\"");
+    ane_plot_axes(file, &across, NULL, &up, name);
 }

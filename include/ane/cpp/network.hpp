@@ -3,6 +3,7 @@
 #define ANE_CPP_NETWORK_HPP
 
 #include <ane/cpp/base.hpp>
+#include <ane/cpp/mesh.hpp>
 #include <ane/io.h>
 #include <ane/network.h>
 
@@ -17,6 +18,12 @@ public:
     };
     struct Evaluation {
         std::vector<double> values, gradients;
+    };
+    struct Curvature {
+        std::vector<double> values, gradients, hessians;
+    };
+    struct Range {
+        std::vector<double> lower, upper;
     };
 
     Network() = default;
@@ -49,6 +56,41 @@ public:
     size_t width(size_t layer) const noexcept { return ane_network_width(get(), layer); }
     unsigned power() const noexcept { return ane_network_power(get()); }
     size_t dof() const noexcept { return ane_network_dof(get()); }
+    ane_activation activation(size_t layer) const noexcept {
+        return ane_network_activation(get(), layer);
+    }
+    void set_activation(size_t layer, ane_activation activation) {
+        detail::call(ane_network_set_activation, get(), layer, activation);
+    }
+    ane_scale input_scale(size_t axis) const noexcept {
+        return ane_network_input_scale(get(), axis);
+    }
+    ane_scale output_scale(size_t output) const noexcept {
+        return ane_network_output_scale(get(), output);
+    }
+
+    Range range() const {
+        Range out{std::vector<double>(dim()), std::vector<double>(dim())};
+        detail::call(ane_network_range, get(), out.lower.data(), out.upper.data());
+        return out;
+    }
+    void set_range(Span<const double> lower, Span<const double> upper) {
+        if (*this) {
+            detail::Argument{"lower"}.expect(lower.size(), dim());
+            detail::Argument{"upper"}.expect(upper.size(), dim());
+        }
+        detail::call(ane_network_set_range, get(), lower.data(), upper.data());
+    }
+    ane_outside outside() const noexcept { return ane_network_outside(get()); }
+    void set_outside(ane_outside outside) { detail::call(ane_network_set_outside, get(), outside); }
+
+    size_t piece_count() const noexcept { return ane_network_piece_count(get()); }
+    size_t piece_axis() const noexcept { return ane_network_piece_axis(get()); }
+    /* A copy, which is empty for a bad index. */
+    Network piece(size_t index) const { return copy(ane_network_piece(get(), index)); }
+
+    size_t constant_count() const noexcept { return ane_network_constant_count(get()); }
+    double constant(size_t index) const noexcept { return ane_network_constant(get(), index); }
 
     Layer layer(size_t index) const {
         Layer out{std::vector<double>(weight_count(index)), std::vector<double>(width(index))};
@@ -80,7 +122,14 @@ public:
         evaluate_gradient(x, out.values, out.gradients);
         return out;
     }
-    /* Into the caller's arrays. Beside gradients, values may be empty. */
+    Curvature evaluate_hessian(Span<const double> x) const {
+        const size_t count = points(x) * outputs();
+        Curvature out{std::vector<double>(count), std::vector<double>(count * dim()),
+                      std::vector<double>(count * dim() * dim())};
+        evaluate_hessian(x, out.values, out.gradients, out.hessians);
+        return out;
+    }
+    /* Into the caller's arrays. All but the last may be empty. */
     void evaluate(Span<const double> x, Span<double> values) const {
         detail::call(ane_network_evaluate, get(), points(x), x.data(),
                      result("values", values, points(x) * outputs()));
@@ -91,6 +140,14 @@ public:
         detail::call(ane_network_evaluate_gradient, get(), points(x), x.data(),
                      values.empty() ? nullptr : result("values", values, count),
                      result("gradients", gradients, count * dim()));
+    }
+    void evaluate_hessian(Span<const double> x, Span<double> values, Span<double> gradients,
+                          Span<double> hessians) const {
+        const size_t count = points(x) * outputs();
+        detail::call(ane_network_evaluate_hessian, get(), points(x), x.data(),
+                     values.empty() ? nullptr : result("values", values, count),
+                     gradients.empty() ? nullptr : result("gradients", gradients, count * dim()),
+                     result("hessians", hessians, count * dim() * dim()));
     }
 
     void save(const std::string &path) const {
@@ -106,6 +163,19 @@ public:
     void export_c(const std::string &path, const std::string &name) const {
         detail::call(ane_network_export_c, get(), detail::Argument{"name"}.text(name),
                      detail::Argument{"path"}.text(path));
+    }
+    void export_c_derivatives(const std::string &path, const std::string &name) const {
+        detail::call(ane_network_export_c_derivatives, get(), detail::Argument{"name"}.text(name),
+                     detail::Argument{"path"}.text(path));
+    }
+    void write_vtk(const std::string &path, const Mesh &mesh, const std::string &name = "u") const {
+        detail::call(ane_network_write_vtk, get(), mesh.get(), detail::Argument{"name"}.text(name),
+                     detail::Argument{"path"}.text(path));
+    }
+    void write_svg(const std::string &path, const Mesh &mesh, const std::string &title = "",
+                   size_t output = 0) const {
+        detail::call(ane_network_write_svg, get(), mesh.get(), output,
+                     detail::Argument{"title"}.text(title), detail::Argument{"path"}.text(path));
     }
 
 private:
