@@ -54,7 +54,8 @@ endforeach
 
 if add_languages('cpp', native: false, required: get_option('tests'))
   test('test_cpp', executable('test_cpp', 'test_cpp.cpp', dependencies: test_deps,
-      cpp_args: warnings, override_options: ['optimization=0']),
+      cpp_args: [warnings, '-DTEST_DATA="@0@"'.format(meson.current_source_dir() / 'data')],
+      override_options: ['optimization=0']),
     env: test_env, kwargs: test_settings)
 endif
 

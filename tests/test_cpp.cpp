@@ -71,6 +71,45 @@ void networks_are_values(void ** /*state*/) {
     assert_true(!network && !ane::Network(network));
 }
 
+void smooth_networks_with_a_range(void ** /*state*/) {
+    ane::Network network = two_creases();
+    network.set_activation(0, ANE_ACTIVATION_SINE);
+    assert_int_equal(network.activation(0), ANE_ACTIVATION_SINE);
+    const ane::Network::Curvature at = network.evaluate_hessian({1.25, 0.5});
+    assert_near(at.values[0], 1 + 2 * std::sin(1), 1e-14);
+    assert_near(at.gradients[1], 3, 1e-14);
+    std::array<double, 4> hessian{};
+    network.evaluate_hessian({1.25, 0.5}, {}, {}, hessian);
+    assert_near(hessian[0], -2 * std::sin(1), 1e-14);
+    assert_true(std::equal(hessian.begin(), hessian.end(), at.hessians.begin()));
+    assert_true(refused(
+        [&] {
+            network.evaluate_hessian({1, 1, 2, 2}, {}, {}, hessian);
+        },
+        ANE_ERR_ARGUMENT, "hessians has 4"));
+
+    assert_true(refused([&] { network.set_range({0}, {1, 1}); }, ANE_ERR_ARGUMENT, "lower has 1"));
+    network.set_range({0, 0}, {1, 2});
+    network.set_outside(ANE_OUTSIDE_CLAMP);
+    assert_true(network.outside() == ANE_OUTSIDE_CLAMP && network.range().upper[1] == 2);
+    assert_near(network({5, 1}), network({1, 1}), 0);
+
+    network.export_c_derivatives("u.c", "wave");
+    network.write_svg("u.svg", square(), "wave");
+    network.write_vtk("u.vtu", square(), "wave");
+    for (const char *path : {"u.c", "u.svg", "u.vtu"}) {
+        const contents file = read_file(path);
+        assert_non_null(std::strstr(reinterpret_cast<const char *>(file.bytes), "wave"));
+        std::free(file.bytes);
+    }
+
+    const ane::Network whole = ane::Network::load(TEST_DATA "/version2_pieces.ane");
+    assert_true(whole.piece_count() == 4 && whole.piece_axis() == 1 && !whole.piece(4));
+    assert_near(whole.piece(2).range().lower[1], 0.5, 0);
+    assert_true(whole.constant_count() == 1 && whole.piece(2).constant(0) == 2);
+    assert_true(whole.input_scale(1) == ANE_SCALE_LINEAR && whole.output_scale(1) == ANE_SCALE_LOG);
+}
+
 void wrong_lengths_and_statuses_are_thrown(void ** /*state*/) {
     const ane::Network network = two_creases();
     double one[1];
@@ -272,6 +311,7 @@ void each_option_reaches_its_own_setting(void ** /*state*/) {
 int main() {
     const CMUnitTest tests[] = {
         scratch_test(networks_are_values),
+        scratch_test(smooth_networks_with_a_range),
         scratch_test(wrong_lengths_and_statuses_are_thrown),
         scratch_test(meshes_and_partitions),
         cmocka_unit_test(the_forms_of_a_field_agree),

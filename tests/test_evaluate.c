@@ -57,6 +57,43 @@ static void values_and_gradients_match_plain_arithmetic(void **state) {
     }
 }
 
+/* The sizes take every path of the sweeps, and work space on the stack and on the heap. */
+static void one_point_has_the_derivatives_of_a_batch(void **state) {
+    (void)state;
+    enum { MOST = 11, BATCH = 8 };
+    static const size_t sizes[][6] = {
+        {1, 1, 1}, {2, 18, 17, 1}, {3, 9, 2, 12, 2}, {MOST, 7, 40, 2}, {MOST, 300, 3, 1}};
+    for (unsigned kind = 0; kind < 15; kind++) {
+        ane_network *network = random_network(sizes[kind % 5], 1 + kind / 5, kind);
+        const size_t dim = ane_network_dim(network);
+        const size_t slopes = dim * ane_network_outputs(network);
+        for (size_t l = 0; l < ane_network_depth(network); l++) {
+            const ane_activation activation =
+                (ane_activation)(ANE_ACTIVATION_RELU + (kind + l) % 3);
+            assert_ok(ane_network_set_activation(network, l, activation));
+        }
+        network->frame.radius[dim - 1] = 3;
+        network->scale[0] = 0.5;
+        double x[BATCH * MOST], gradients[3][BATCH * 2 * MOST],
+            hessians[2][BATCH * 2 * MOST * MOST];
+        random_fill(BATCH * dim, x, kind);
+        assert_ok(ane_network_evaluate_hessian(network, BATCH, x, NULL, gradients[0], hessians[0]));
+        for (size_t i = 0; i < BATCH; i++) {
+            assert_ok(ane_network_evaluate_gradient(network, 1, x + i * dim, NULL,
+                                                    gradients[1] + i * slopes));
+            assert_ok(ane_network_evaluate_hessian(network, 1, x + i * dim, NULL,
+                                                   gradients[2] + i * slopes,
+                                                   hessians[1] + i * slopes * dim));
+        }
+        assert_memory_equal(gradients[1], gradients[2], BATCH * slopes * sizeof(double));
+        for (size_t i = 0; i < BATCH * slopes * dim; i++) {
+            assert_near(gradients[1][i / dim], gradients[0][i / dim], 1e-11);
+            assert_near(hessians[1][i], hessians[0][i], 1e-11 * (1 + fabs(hessians[0][i])));
+        }
+        ane_network_destroy(network);
+    }
+}
+
 static void a_neuron_is_inactive_on_its_breaking_line(void **state) {
     (void)state;
     ane_network *network = random_network((size_t[]){1, 1, 1, 0}, 1, 1);
@@ -104,6 +141,7 @@ static void bad_arguments_are_named(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(values_and_gradients_match_plain_arithmetic),
+        cmocka_unit_test(one_point_has_the_derivatives_of_a_batch),
         cmocka_unit_test(a_neuron_is_inactive_on_its_breaking_line),
         cmocka_unit_test(faults_name_their_point),
         cmocka_unit_test(bad_arguments_are_named),

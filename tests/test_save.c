@@ -1,15 +1,31 @@
-/* Saving and loading: exactness, the version 1 fixture, and the refusal of damaged files. */
+/* Saving and loading: exactness, the files of each version, and the refusal of damaged files. */
 #include "io/format.h"
 #include "problems.h"
-#include "random_system.h"
+#include "rich_networks.h"
 #include "scratch.h"
 
 #include <float.h>
 
 static const char fixture[] = TEST_DATA "/version1.ane";
+/* As rich_network made them once. */
+static const char *const rich_files[RICH_NETWORKS] = {TEST_DATA "/version2_activations.ane",
+                                                      TEST_DATA "/version2_logarithms.ane",
+                                                      TEST_DATA "/version2_pieces.ane"};
 
 /* Offsets in the fixture. */
 enum { VERSION = 8, DIM = 16, DEPTH = 24, POWER = 28, WIDTH = 32, RADIUS = 56, THETA = 88 };
+/* Offsets in the file of pieces. Those of reals are of their upper halves. */
+enum {
+    CONSTANTS = 24,
+    PIECES = 28,
+    AXIS = 32,
+    OUTSIDE = 36,
+    SCALES = 40,
+    LOWER = 60,
+    JOINT = 92,
+    FIRST_WIDTH = 120,
+    ACTIVATION = 124
+};
 
 static void assert_refused(const void *bytes, size_t size, ane_status status, const char *words) {
     /* An exact copy lets the address sanitizer see a read past the end. */
@@ -79,9 +95,59 @@ static void version_1_still_loads(void **state) {
     ane_network_destroy(network);
 }
 
-static void every_cut_and_flipped_bit_is_refused(void **state) {
+/* outside/test_files.py checks their values against the manual. */
+static void version_2_still_loads(void **state) {
     (void)state;
-    const contents file = read_file(fixture);
+    for (size_t kind = 0; kind < RICH_NETWORKS; kind++) {
+        ane_network *made = rich_network(kind);
+        ane_network *loaded = NULL;
+        const contents file = read_file(rich_files[kind]);
+        assert_ok(ane_network_load(rich_files[kind], &loaded));
+        assert_ok(ane_network_save(loaded, "again.ane"));
+        assert_file_holds("again.ane", file.bytes, file.size);
+        double values[2][2];
+        assert_ok(ane_network_evaluate(made, 1, (const double[]){3, 1}, values[0]));
+        assert_ok(ane_network_evaluate(loaded, 1, (const double[]){3, 1}, values[1]));
+        assert_near(values[1][1], values[0][1], 1e-12 * fabs(values[0][1]));
+        assert_int_equal(ane_network_outside(loaded), ane_network_outside(made));
+        assert_int_equal(ane_network_dof(loaded), ane_network_dof(made));
+        assert_true(kind == 0 || ane_network_constant(loaded, 0) == ane_network_constant(made, 0));
+        free(file.bytes);
+        ane_network_destroy(made);
+        ane_network_destroy(loaded);
+    }
+}
+
+static void each_new_feature_alone_makes_version_2(void **state) {
+    (void)state;
+    enum { NONE, TANH, CONSTANT, INPUT, OUTPUT, RANGE, PIECE, FEATURES };
+    static const ane_scale scales[] = {ANE_SCALE_LINEAR, ANE_SCALE_LOG};
+    for (int feature = NONE; feature < FEATURES; feature++) {
+        ane_network *network =
+            lettered_network(feature == TANH ? "rt" : "rr", 2, feature == CONSTANT, 1);
+        ane_network_set_scales(network, feature == INPUT ? scales : NULL,
+                               feature == OUTPUT ? scales : NULL);
+        network->upper[1] = feature >= RANGE ? 0 : INFINITY;
+        if (feature == PIECE) { /* together they have no range */
+            ane_network *next = lettered_network("r", 2, 0, 2);
+            next->lower[1] = 0;
+            assert_ok(ane_network_append(&network, 1, next));
+            ane_network_destroy(next);
+        }
+        unsigned char bytes[1024];
+        size_t size = 0;
+        ane_network *loaded = NULL;
+        assert_ok(ane_network_save_buffer(network, bytes, sizeof bytes, &size));
+        assert_int_equal(bytes[VERSION], feature == NONE ? 1 : 2);
+        assert_ok(ane_network_load_buffer(bytes, size, &loaded));
+        assert_true(save_alike(loaded, network));
+        ane_network_destroy(loaded);
+        ane_network_destroy(network);
+    }
+}
+
+static void refuse_cuts_and_flips(const char *path) {
+    const contents file = read_file(path);
     for (size_t size = 0; size < file.size; size++) {
         assert_refused(file.bytes, size, ANE_ERR_FORMAT, "cut short");
     }
@@ -94,20 +160,32 @@ static void every_cut_and_flipped_bit_is_refused(void **state) {
     free(file.bytes);
 }
 
-static void put_word(unsigned char *at, uint32_t word) {
-    for (unsigned i = 0; i < 4; i++) {
-        at[i] = (unsigned char)(word >> 8 * i);
+static void every_cut_and_flipped_bit_is_refused(void **state) {
+    (void)state;
+    refuse_cuts_and_flips(fixture);
+    refuse_cuts_and_flips(rich_files[0]);
+}
+
+typedef struct {
+    size_t at;
+    uint32_t word;
+    ane_status status;
+    const char *words;
+} edit;
+
+static void refuse_edits(const char *path, size_t count, const edit *edits) {
+    for (size_t i = 0; i < count; i++) {
+        const contents file = read_file(path);
+        ane_put_word(file.bytes + edits[i].at, edits[i].word);
+        ane_put_word(file.bytes + file.size - 4, ane_crc32(file.bytes, file.size - 4));
+        assert_refused(file.bytes, file.size, edits[i].status, edits[i].words);
+        free(file.bytes);
     }
 }
 
 static void a_right_checksum_excuses_nothing(void **state) {
     (void)state;
-    static const struct {
-        size_t at;
-        uint32_t word;
-        ane_status status;
-        const char *words;
-    } edits[] = {
+    static const edit old[] = {
         {VERSION, 3, ANE_ERR_FORMAT, "too new: its format is version 3"},
         {VERSION, 0, ANE_ERR_FORMAT, "damaged"},
         {DIM, 0, ANE_ERR_FORMAT, "dim is 0"},
@@ -120,13 +198,23 @@ static void a_right_checksum_excuses_nothing(void **state) {
         {RADIUS + 4, 0, ANE_ERR_FORMAT, "radius 0 is 0"},
         {THETA + 4, 0x7ff80000, ANE_ERR_FORMAT, "parameter 0 is nan"},
     };
-    for (size_t i = 0; i < sizeof edits / sizeof *edits; i++) {
-        const contents file = read_file(fixture);
-        put_word(file.bytes + edits[i].at, edits[i].word);
-        put_word(file.bytes + file.size - 4, ane_crc32(file.bytes, file.size - 4));
-        assert_refused(file.bytes, file.size, edits[i].status, edits[i].words);
-        free(file.bytes);
-    }
+    static const edit recent[] = {
+        {CONSTANTS, ANE_MAX_CONSTANTS + 1, ANE_ERR_LIMIT, "constants is 257"},
+        {PIECES, 0, ANE_ERR_FORMAT, "pieces is 0"},
+        {PIECES, ANE_MAX_PIECES, ANE_ERR_FORMAT, "header does not fit"},
+        {PIECES, ANE_MAX_PIECES + 1, ANE_ERR_LIMIT, "pieces is 100001"},
+        {AXIS, 2, ANE_ERR_FORMAT, "axis of its pieces is 2"},
+        {OUTSIDE, 3, ANE_ERR_FORMAT, "outside is 3"},
+        {SCALES + 4, 2, ANE_ERR_FORMAT, "kind of scale 1 is 2"},
+        {SCALES + 4, 1, ANE_ERR_FORMAT, "its scale is logarithmic"},
+        {LOWER, 0x7ff80000, ANE_ERR_FORMAT, "range of axis 0"},
+        {JOINT, 0x3ff00000, ANE_ERR_FORMAT, "range of axis 1, from 1 to 0.5"},
+        {JOINT, 0x3fe00000, ANE_ERR_FORMAT, "from 0.5 to 0.5"},
+        {FIRST_WIDTH, ANE_MAX_WIDTH, ANE_ERR_FORMAT, "header does not fit"},
+        {ACTIVATION, ANE_ACTIVATION_AUTO, ANE_ERR_FORMAT, "activation of layer 0 is 1"},
+    };
+    refuse_edits(fixture, sizeof old / sizeof *old, old);
+    refuse_edits(rich_files[2], sizeof recent / sizeof *recent, recent);
 }
 
 static void a_bad_file_is_named(void **state) {
@@ -201,6 +289,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(round_trips_are_exact),
         scratch_test(version_1_still_loads),
+        scratch_test(version_2_still_loads),
+        cmocka_unit_test(each_new_feature_alone_makes_version_2),
         cmocka_unit_test(every_cut_and_flipped_bit_is_refused),
         cmocka_unit_test(a_right_checksum_excuses_nothing),
         scratch_test(a_bad_file_is_named),

@@ -1,7 +1,8 @@
 /* What all writers promise: atomic replacement, any locale, and checked text. What they write is
  * read back in outside/test_files.py. */
 #include "problems.h"
-#include "random_system.h"
+#include "refusals.h"
+#include "rich_networks.h"
 #include "scratch.h"
 
 #include <errno.h>
@@ -13,10 +14,12 @@
 
 /* Partition p has dimension 1 + p % 3 and power 1 + p / 3. */
 enum { PARTITIONS = 9 };
-enum { SAVE, EXPORT, CSV, CHART, FIRST_VTK, FIRST_SVG = FIRST_VTK + PARTITIONS };
+enum { SAVE, EXPORT, DERIVATIVES, CSV, CHART, SAMPLED_SVG, SAMPLED_VTK, FIRST_VTK };
+enum { FIRST_SVG = FIRST_VTK + PARTITIONS };
 enum { WRITERS = FIRST_SVG + 4 };
 
-static ane_network *network;
+static ane_network *network, *whole;
+static ane_mesh *sliver;
 static ane_driver *driver;
 static ane_partition *partitions[PARTITIONS];
 
@@ -36,6 +39,12 @@ static ane_status write_with(size_t writer, const char *text, const char *path) 
         return ane_network_save(network, path);
     case EXPORT:
         return ane_network_export_c(network, text, path);
+    case DERIVATIVES:
+        return ane_network_export_c_derivatives(whole, text, path);
+    case SAMPLED_SVG:
+        return ane_network_write_svg(whole, sliver, 1, text, path);
+    case SAMPLED_VTK:
+        return ane_network_write_vtk(whole, sliver, text, path);
     case CSV:
         return ane_driver_write_csv(driver, path);
     case CHART:
@@ -63,6 +72,9 @@ static int make_subjects(void **state) {
         assert_ok(ane_partition_create(network, mesh, &partitions[p]));
         ane_mesh_destroy(mesh);
     }
+    whole = pieced_network();
+    assert_ok(ane_mesh_create_polygon(1, (size_t[]){3}, (double[]){1, 0, 1.5, 0.25, 1.45, 0.25},
+                                      &sliver));
     static const problem fit = {.dim = 1, .upper = {1}, .exact = parabola};
     ane_loss *loss = NULL;
     assert_ok(problem_loss(&fit, 0, &loss));
@@ -79,6 +91,8 @@ static int destroy_subjects(void **state) {
     }
     ane_driver_destroy(driver);
     ane_network_destroy(network);
+    ane_network_destroy(whole);
+    ane_mesh_destroy(sliver);
     return 0;
 }
 
@@ -95,12 +109,12 @@ static ane_status write_at_most(rlim_t bytes, size_t writer, const char *path) {
 static void a_failed_write_leaves_the_old_file(void **state) {
     (void)state;
     for (size_t writer = 0; writer < WRITERS; writer++) {
-        struct stat whole;
+        struct stat complete;
         assert_ok(write_with(writer, "u", "file"));
-        assert_int_equal(stat("file", &whole), 0);
+        assert_int_equal(stat("file", &complete), 0);
         write_file("file", "old", 3);
         assert_status(write_at_most(0, writer, "new"), ANE_ERR_IO, "cannot write \"new\"");
-        assert_status(write_at_most((rlim_t)whole.st_size - 1, writer, "file"), ANE_ERR_IO,
+        assert_status(write_at_most((rlim_t)complete.st_size - 1, writer, "file"), ANE_ERR_IO,
                       "too large");
         sync_error = ENOSPC;
         const ane_status status = write_with(writer, "u", "file");
@@ -200,8 +214,40 @@ static void bad_text_is_refused(void **state) {
     const char *const names[] = {NULL, "", "2d", "_u", "my net", "f(){}", "int", "main", long_text};
     for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
         assert_status(write_with(EXPORT, names[i], "file"), ANE_ERR_ARGUMENT, "name is");
+        assert_status(write_with(DERIVATIVES, names[i], "file"), ANE_ERR_ARGUMENT, "name is");
     }
     assert_status(write_with(FIRST_VTK, "", "file"), ANE_ERR_ARGUMENT, "name is empty");
+    assert_status(write_with(SAMPLED_VTK, "", "file"), ANE_ERR_ARGUMENT, "name is empty");
+    assert_int_equal(visit_files(NULL), 0);
+}
+
+static void only_an_old_export_may_take_a_keyword_of_cpp(void **state) {
+    (void)state;
+    assert_ok(ane_network_export_c(network, "new", "file"));
+    assert_invalid(ane_network_export_c_derivatives(network, "new", "file"), "C++ reserves");
+    assert_invalid(ane_network_export_c(whole, "class", "file"), "C++ reserves");
+    assert_invalid(ane_network_export_c(whole, "exp", "file"), "<math.h> reserves");
+    assert_invalid(ane_network_export_c(network, "ANE_QUALIFIER", "file"), "reserves");
+}
+
+static void a_mesh_must_suit_the_network(void **state) {
+    (void)state;
+    ane_mesh *mesh = NULL;
+    assert_invalid(ane_network_write_svg(NULL, sliver, 0, NULL, "file"), "network is NULL");
+    assert_invalid(ane_network_write_vtk(whole, NULL, NULL, "file"), "mesh is NULL");
+    assert_invalid(ane_network_write_svg(whole, sliver, 2, NULL, "file"), "output is 2");
+    assert_invalid(ane_network_write_vtk(network, sliver, NULL, "file"), "but mesh has 2");
+    assert_ok(ane_mesh_create_box(2, rich_lower, (double[]){1, 3}, NULL, &mesh));
+    assert_invalid(ane_network_write_svg(whole, mesh, 0, NULL, "file"), "reaches to (1, 3)");
+    ane_mesh_destroy(mesh);
+    assert_ok(ane_mesh_create_quadrature(2, 1, rich_lower, (double[]){1}, NULL, &mesh));
+    assert_refusal(ane_network_write_vtk(whole, mesh, NULL, "file"), ANE_ERR_UNSUPPORTED,
+                   "without a domain");
+    ane_mesh_destroy(mesh);
+    assert_ok(ane_mesh_create_box(3, (double[3]){0}, (double[]){1, 1, 1}, NULL, &mesh));
+    assert_refusal(ane_network_write_svg(network, mesh, 0, NULL, "file"), ANE_ERR_UNSUPPORTED,
+                   "write VTK instead");
+    ane_mesh_destroy(mesh);
     assert_int_equal(visit_files(NULL), 0);
 }
 
@@ -229,6 +275,8 @@ int main(void) {
         scratch_test(a_pipe_is_written_in_place),
         scratch_test(bad_paths_are_refused),
         scratch_test(bad_text_is_refused),
+        scratch_test(only_an_old_export_may_take_a_keyword_of_cpp),
+        scratch_test(a_mesh_must_suit_the_network),
         scratch_test(bad_subjects_are_refused),
     };
     return cmocka_run_group_tests(tests, make_subjects, destroy_subjects);

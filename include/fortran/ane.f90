@@ -349,6 +349,30 @@ module ane
             character(kind=c_char), intent(in), optional :: path(*)
         end function
 
+        integer(c_int) function ane_network_export_c_derivatives(network, name, path) bind(c)
+            import
+            type(c_ptr), value :: network
+            character(kind=c_char), intent(in), optional :: name(*)
+            character(kind=c_char), intent(in), optional :: path(*)
+        end function
+
+        integer(c_int) function ane_network_write_vtk(network, mesh, name, path) bind(c)
+            import
+            type(c_ptr), value :: network
+            type(c_ptr), value :: mesh
+            character(kind=c_char), intent(in), optional :: name(*)
+            character(kind=c_char), intent(in), optional :: path(*)
+        end function
+
+        integer(c_int) function ane_network_write_svg(network, mesh, output, title, path) bind(c)
+            import
+            type(c_ptr), value :: network
+            type(c_ptr), value :: mesh
+            integer(c_size_t), value :: output
+            character(kind=c_char), intent(in), optional :: title(*)
+            character(kind=c_char), intent(in), optional :: path(*)
+        end function
+
         integer(c_int) function ane_partition_write_vtk(partition, name, path) bind(c)
             import
             type(c_ptr), value :: partition

@@ -137,7 +137,7 @@ static ticks linear_ticks(const ane_axis *axis) {
     const ane_axis labelled = {(axis->low - marks.offset) / marks.unit,
                                (axis->high - marks.offset) / marks.unit, axis->from, axis->to,
                                false};
-    const double intervals = fmax(fabs(axis->to - axis->from) / TICK_SPACING, 2);
+    const double intervals = fmax(fabs(axis->to - axis->from) / TICK_SPACING, 3);
     const double step = rung(rung_below(1.5 * (half / marks.unit) * 2 / intervals));
     const double first = ceil(labelled.low / step - 1e-6);
     for (int i = 0; i < MAX_TICKS && first + i <= labelled.high / step + 1e-6; i++) {

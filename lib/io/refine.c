@@ -21,8 +21,8 @@ static const struct {
     size_t points;
 } aims[] = {[1] = {1.0 / 500, 5e-4, 8000}, {1.0 / 40, 2e-3, 16000}, {1.0 / 6, 5e-3, 16000}};
 
-static const double shortest = 1e-7;
-enum { MAX_ROUNDS = 200 };
+/* At a jump the error never falls, and more generations would leave simplices without volume. */
+enum { MAX_GENERATION = 18, MAX_ROUNDS = 200 };
 
 typedef struct {
     size_t ends[2];
@@ -38,7 +38,8 @@ typedef struct {
     ane_lookup lookup; /* first of the vertices, and then of the edges */
     edge *edges;
     size_t edge_count, edge_capacity;
-    ane_list touched; /* for each point, the last round in which it was on a marked edge */
+    ane_list touched;     /* for each point, the last round in which it was on a marked edge */
+    ane_list generations; /* for each point, 0 or one more than the later end of its edge */
     size_t round;
     double low[ANE_MAX_OUTPUTS], high[ANE_MAX_OUTPUTS]; /* on the outputs' own scales */
 } refinement;
@@ -49,8 +50,9 @@ static const double *point_of(const refinement *r, size_t index) {
     return r->grid->x + index * r->grid->dim;
 }
 
-static ane_status add_point(refinement *r, const double *x) {
+static ane_status add_point(refinement *r, const double *x, size_t generation) {
     ANE_TRY(ane_list_append(&r->touched, r->round));
+    ANE_TRY(ane_list_append(&r->generations, generation));
     return ane_grid_add_point(r->grid, x);
 }
 
@@ -64,7 +66,7 @@ static ane_status add_corner(refinement *r, const ane_mesh *mesh, const ane_vert
     for (uint64_t key = ane_mix(ane_mix(ane_mix(bits[0]) + bits[1]) + bits[2]);; key++) {
         size_t index = r->grid->points;
         ANE_TRY(ane_lookup_enter(&r->lookup, key, &index));
-        ANE_TRY(index == r->grid->points ? add_point(r, x) : ANE_OK);
+        ANE_TRY(index == r->grid->points ? add_point(r, x, 0) : ANE_OK);
         if (memcmp(point_of(r, index), x, bytes) == 0) {
             return ane_list_append(&r->grid->nodes, index);
         }
@@ -150,6 +152,10 @@ static double point_along(const refinement *r, const edge *e, double share, doub
     return rising ? way : 1 - way;
 }
 
+static size_t generation_of(const refinement *r, const edge *e) {
+    return ane_max(r->generations.items[e->ends[0]], r->generations.items[e->ends[1]]);
+}
+
 static double on_scale(const refinement *r, size_t output, double value) {
     return r->network->logarithmic.output[output] ? log(value) : value / 2;
 }
@@ -170,13 +176,13 @@ static ane_status need_by_length(refinement *r, edge *e) {
 }
 
 /* Two probes, since one in the middle misses a front that passes through it. The length counts, so
- * that a jump, whose error never falls, does not take all the points. */
+ * that a jump does not take all the points. */
 static ane_status need_by_error(refinement *r, edge *e) {
     double ends[2][ANE_MAX_OUTPUTS], values[ANE_MAX_OUTPUTS], x[3];
     double error = 0;
     ANE_TRY(observe(r, point_of(r, e->ends[0]), ends[0]));
     ANE_TRY(observe(r, point_of(r, e->ends[1]), ends[1]));
-    for (int third = 1; third <= 2 && e->length > shortest; third++) {
+    for (int third = 1; third <= 2 && generation_of(r, e) < MAX_GENERATION; third++) {
         const double way = point_along(r, e, third / 3.0, x);
         ANE_TRY(observe(r, x, values));
         for (size_t o = 0; o < ane_network_outputs(r->network); o++) {
@@ -201,7 +207,7 @@ static ane_status mark(refinement *r, edge *e) {
     }
     e->middle = r->grid->points;
     r->touched.items[e->ends[0]] = r->touched.items[e->ends[1]] = r->round;
-    return add_point(r, x);
+    return add_point(r, x, generation_of(r, e) + 1);
 }
 
 /* Enters a simplex's edges, and finds the longest that is marked. *found is SIZE_MAX for none. */
@@ -276,6 +282,7 @@ static ane_status refine(refinement *r, const ane_mesh *mesh) {
     for (size_t i = 0; i < grid->points; i++) {
         double values[ANE_MAX_OUTPUTS];
         ANE_TRY(observe(r, point_of(r, i), values));
+        r->generations.items[i] = 0;
     }
     ANE_TRY(run_stage(r, need_by_error));
     for (size_t end = grid->dim + 1; end <= grid->nodes.count; end += grid->dim + 1) {
@@ -293,5 +300,6 @@ ane_status ane_refine(const ane_network *network, const ane_mesh *mesh, const an
     ane_lookup_free(&r.lookup);
     free(r.edges);
     free(r.touched.items);
+    free(r.generations.items);
     return status;
 }

@@ -26,11 +26,11 @@ const ane_source ane_source_cube = {.values = RECTIFY EACH("a$l[j] *= a$l[j] * a
 #define TANH_FLOOR "const double t = a$l[j];\na$l[j] = t < -20 ? -20 : t;\n"
 #define TANH_RATIO                                                                                 \
     "const double r = a$l[j] / 8, q = r * r;\n"                                                    \
-    "const double n1 = r * (135135 + q * (17325 + q * (378 + q)));\n"                              \
-    "const double d1 = 135135 + q * (62370 + q * (3150 + q * 28));\n"                              \
-    "const double n2 = 2 * n1 * d1, d2 = n1 * n1 + d1 * d1;\n"                                     \
-    "const double n4 = 2 * n2 * d2, d4 = n2 * n2 + d2 * d2;\n"                                     \
-    "a$l[j] = 2 * n4 * d4 / (n4 * n4 + d4 * d4);\n"
+    "const double na = r * (135135 + q * (17325 + q * (378 + q)));\n"                              \
+    "const double da = 135135 + q * (62370 + q * (3150 + q * 28));\n"                              \
+    "const double nb = 2 * na * da, db = na * na + da * da;\n"                                     \
+    "const double nc = 2 * nb * db, dc = nb * nb + db * db;\n"                                     \
+    "a$l[j] = 2 * nc * dc / (nc * nc + dc * dc);\n"
 
 const ane_source ane_source_tanh = {
     .values = "/* tanh z, from a Pade approximant of tanh(z / 8) */\n" EACH(TANH_BOUND)
@@ -45,22 +45,22 @@ const ane_source ane_source_tanh = {
     EACH(array "[j] = fabs(z$l[j]) < 1e6 ? z$l[j] : 0;\n")                                         \
     EACH("const int k = (int)(" array "[j] * 0.3183098861837907 + 524288.5) - 524288;\n"           \
          "const double r = " array "[j] - k * 3.1415926534682512 - k * 1.2154201013012384e-10;\n"  \
-         "const double q = r * r, q2 = q * q;\n" series array                                      \
+         "const double q = r * r, qq = q * q;\n" series array                                      \
          "[j] = (1 - 2 * (k & 1)) * series;\n")                                                    \
     EACH("if (!(fabs(z$l[j]) < 1e6)) {\n" array "[j] = " function "(z$l[j]);\n}\n")
 
 #define SINE_SERIES                                                                                \
-    "const double even = 1 / 6.0 + q2 * (1 / 5040.0 + q2 * (1 / 39916800.0\n"                      \
-    "    + q2 * (1 / 1307674368000.0 + q2 * (1 / 1.21645100408832e17))));\n"                       \
-    "const double odd = 1 / 120.0 + q2 * (1 / 362880.0 + q2 * (1 / 6227020800.0\n"                 \
-    "    + q2 * (1 / 355687428096000.0 + q2 * (1 / 5.109094217170944e19))));\n"                    \
+    "const double even = 1 / 6.0 + qq * (1 / 5040.0 + qq * (1 / 39916800.0\n"                      \
+    "    + qq * (1 / 1307674368000.0 + qq * (1 / 1.21645100408832e17))));\n"                       \
+    "const double odd = 1 / 120.0 + qq * (1 / 362880.0 + qq * (1 / 6227020800.0\n"                 \
+    "    + qq * (1 / 355687428096000.0 + qq * (1 / 5.109094217170944e19))));\n"                    \
     "const double series = r + r * q * (q * odd - even);\n"
 
 #define COSINE_SERIES                                                                              \
-    "const double even = 1 / 2.0 + q2 * (1 / 720.0 + q2 * (1 / 3628800.0\n"                        \
-    "    + q2 * (1 / 87178291200.0 + q2 * (1 / 6.402373705728e15))));\n"                           \
-    "const double odd = 1 / 24.0 + q2 * (1 / 40320.0 + q2 * (1 / 479001600.0\n"                    \
-    "    + q2 * (1 / 20922789888000.0 + q2 * (1 / 2.43290200817664e18))));\n"                      \
+    "const double even = 1 / 2.0 + qq * (1 / 720.0 + qq * (1 / 3628800.0\n"                        \
+    "    + qq * (1 / 87178291200.0 + qq * (1 / 6.402373705728e15))));\n"                           \
+    "const double odd = 1 / 24.0 + qq * (1 / 40320.0 + qq * (1 / 479001600.0\n"                    \
+    "    + qq * (1 / 20922789888000.0 + qq * (1 / 2.43290200817664e18))));\n"                      \
     "const double series = 1 + q * (q * odd - even);\n"
 
 const ane_source ane_source_sine = {.values = WAVE("a$l", SINE_SERIES, "sin"),

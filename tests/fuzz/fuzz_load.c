@@ -1,4 +1,5 @@
-/* Feeds arbitrary bytes to the network loader. Whatever it accepts must save to the same bytes. */
+/* Feeds arbitrary bytes to the network loader. Whatever it accepts must save to the same bytes,
+ * or else to the shorter ones of version 1. */
 #include "io/format.h"
 
 #include <ane/ane.h>
@@ -8,7 +9,7 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-enum { AT_LENGTH = 12, SMALLEST = 20 };
+enum { AT_VERSION = 8, AT_LENGTH = 12, SMALLEST = 20 };
 
 static void require(bool condition) {
     if (!condition) {
@@ -20,13 +21,21 @@ static void use(const ane_network *network, const uint8_t *data, size_t size) {
     uint8_t *saved = malloc(size);
     size_t needed = 0;
     require(saved && ane_network_save_buffer(network, saved, size, &needed) == ANE_OK);
-    require(needed == size && memcmp(saved, data, size) == 0);
+    require(saved[AT_VERSION] < data[AT_VERSION] ||
+            (needed == size && memcmp(saved, data, size) == 0));
     free(saved);
 
-    static const double x[ANE_MAX_DIM] = {0.5, -2};
+    static const double x[ANE_MAX_DIM] = {0.5, 1};
     double values[ANE_MAX_OUTPUTS];
-    const ane_status status = ane_network_evaluate(network, 1, x, values);
-    require(status == ANE_ERR_NONFINITE || (status == ANE_OK && isfinite(values[0])));
+    static double gradients[ANE_MAX_OUTPUTS * ANE_MAX_DIM];
+    const ane_status status = ane_network_evaluate_gradient(network, 1, x, values, gradients);
+    require(status == ANE_ERR_NONFINITE || status == ANE_ERR_ARGUMENT ||
+            (status == ANE_OK && isfinite(values[0]) && isfinite(gradients[0])));
+
+    ane_network *copy = NULL;
+    require(ane_network_copy(network, &copy) == ANE_OK);
+    require(ane_network_dof(copy) == ane_network_dof(network));
+    ane_network_destroy(copy);
 }
 
 static void load(const uint8_t *data, size_t size) {
@@ -41,20 +50,14 @@ static void load(const uint8_t *data, size_t size) {
     }
 }
 
-static void put_word(uint8_t *at, size_t word) {
-    for (unsigned i = 0; i < 4; i++) {
-        at[i] = (uint8_t)(word >> 8 * i);
-    }
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     load(data, size);
     /* Hardly any mutation keeps the length and the checksum, so a copy gets the right ones. */
     uint8_t *sealed = size >= SMALLEST ? malloc(size) : NULL;
     if (sealed) {
         memcpy(sealed, data, size);
-        put_word(sealed + AT_LENGTH, size);
-        put_word(sealed + size - 4, ane_crc32(sealed, size - 4));
+        ane_put_word(sealed + AT_LENGTH, size);
+        ane_put_word(sealed + size - 4, ane_crc32(sealed, size - 4));
         load(sealed, size);
         free(sealed);
     }

@@ -1,9 +1,12 @@
 """Reads what the writers write with other people's readers, and compares it with the network."""
 
+import base64
 import csv
 import ctypes
+import io
 import itertools
 import math
+import re
 import struct
 import unittest
 import zlib
@@ -23,11 +26,15 @@ except ImportError as error:
 library = ctypes.CDLL(str(SHARED))
 library.ane_last_error.restype = ctypes.c_char_p
 library.ane_driver_round_count.restype = library.ane_partition_cell_count.restype = c_size_t
-library.ane_driver_error_estimate.restype = c_double
+library.ane_driver_error_estimate.restype = library.ane_network_constant.restype = c_double
 
 AWKWARD = "a<b> & \"c\" 'd' ]]> %s µ∇𝜎"
 SVG = "{http://www.w3.org/2000/svg}"
 LOWER, UPPER = np.array([-1.0, -2, 0]), np.array([2.0, 1, 1.5])
+DATA = SOURCE / "tests/data"
+RICH_FILES = ["activations", "logarithms", "pieces"]
+RICH = np.array([[0.01, -1], [10, 2]])
+RELU, TANH, SINE, CLAMP = 2, 3, 4, 1
 
 
 def call(name, *arguments):
@@ -65,6 +72,33 @@ def random_network(sizes, power):
     return network_of([(normal(size=(n, m)), normal(size=n)) for m, n in pairs], power)
 
 
+def activated(network, kind):
+    for layer in range(library.ane_network_depth(network)):
+        call("ane_network_set_activation", network, layer, kind)
+    return network
+
+
+def front(normal, offset, width):
+    """tanh((normal . x - offset) / width)"""
+    return activated(
+        network_of([([np.divide(normal, width)], [-offset / width]), ([[1]], [0])]), TANH
+    )
+
+
+def load(name):
+    return create("ane_network_load", DATA / f"{name}.ane")
+
+
+def box_of(lower, upper):
+    return create("ane_mesh_create_box", len(lower), lower, upper, None)
+
+
+def holed_square():
+    """Of area 14."""
+    rings = np.array([-2.0, -2, 2, -2, 2, 2, -2, 2, -1, -1, 1, -1, 0, 1])
+    return create("ane_mesh_create_polygon", 2, np.array([4, 3], np.uintp), rings)
+
+
 def evaluate(network, x):
     values = np.empty((len(x), library.ane_network_outputs(network)))
     call("ane_network_evaluate", network, len(x), np.ascontiguousarray(x), values)
@@ -76,45 +110,159 @@ def partition_of(network, lower=LOWER, upper=UPPER):
     return create("ane_partition_create", network, box)
 
 
+def read_network(data):
+    """The function that a file describes, by the manual alone, and its last piece's constants."""
+    assert data[:8] == b"\x89ANE\r\n\x1a\n"
+    assert data[-4:] == struct.pack("<I", zlib.crc32(data[:-4]))
+    stream = io.BytesIO(data[8:-4])
+
+    def integers(count):
+        return struct.unpack(f"<{count}I", stream.read(4 * count))
+
+    def reals(count):
+        return np.array(struct.unpack(f"<{count}d", stream.read(8 * count)))
+
+    version, length, dim, outputs = integers(4)
+    constants, count, axis, outside = integers(4) if version == 2 else (0, 1, 0, 0)
+    logarithmic = np.array(integers(dim + outputs) if version == 2 else (dim + outputs) * [0], bool)
+    lower, upper = (reals(dim), reals(dim)) if version == 2 else (-np.inf, np.inf)
+    joints, pieces = reals(count - 1), []
+    for _ in range(count):
+        depth, power = integers(2)
+        sizes = [dim, *integers(depth), outputs]
+        kinds = integers(depth) if version == 2 else depth * [RELU]
+        centre, radius, scale, units = reals(dim), reals(dim), reals(outputs), reals(constants)
+        layers = [reals(n * (m + 1)).reshape(n, -1) for m, n in itertools.pairwise(sizes)]
+        pieces.append((power, kinds, centre, radius, scale, layers))
+        found = units * reals(constants)
+    assert length == len(data) and not stream.read()
+
+    def function(x):
+        x = np.clip(x, lower, upper) if outside == CLAMP else x
+        power, kinds, centre, radius, scale, layers = pieces[np.sum(joints <= x[axis])]
+        activations = {RELU: lambda z: np.maximum(z, 0) ** power, TANH: np.tanh, SINE: np.sin}
+        a = (np.log(x, where=logarithmic[:dim], out=x.copy()) - centre) / radius
+        for kind, layer in zip(kinds, layers, strict=False):
+            a = activations[kind](layer @ np.append(a, 1))
+        y = scale * (layers[-1] @ np.append(a, 1))
+        return np.exp(y, where=logarithmic[dim:], out=y)
+
+    return function, found
+
+
+def rich_points(margin=0):
+    """In the range of the version 2 files, or up to a margin beyond it."""
+    x = np.random.default_rng(1).uniform(RICH[0] - margin, RICH[1] + margin, (200, 2))
+    x[:3, 1] = -0.25, 0.5, 1.75  # the joints
+    return x
+
+
+def derivatives(network, x):
+    shape = len(x), library.ane_network_outputs(network)
+    results = [np.empty(shape + order * x.shape[1:]) for order in range(3)]
+    call("ane_network_evaluate_hessian", network, len(x), x, *results)
+    return results
+
+
 class Networks(Scratch):
     def test_the_format_is_as_the_manual_says(self):
-        network = random_network([3, 4, 2, 2], 2)
-        call("ane_network_save", network, self.folder / "saved")
-        data = (self.folder / "saved").read_bytes()
-        self.assertEqual(data[:8], b"\x89ANE\r\n\x1a\n")
-        self.assertEqual(struct.unpack_from("<8I", data, 8), (1, len(data), 3, 2, 2, 2, 4, 2))
-        self.assertEqual(data[-4:], struct.pack("<I", zlib.crc32(data[:-4])))
-        centre, radius, scale, *rows = np.split(
-            np.frombuffer(data[40:-4], "<f8"), [3, 6, 8, 24, 34]
-        )
-        x = np.array([0.3, -0.7, 1.1])
-        a = (x - centre) / radius
-        for table in rows:
-            z = table.reshape(-1, len(a) + 1) @ np.append(a, 1)
-            a = np.maximum(z, 0) ** 2
-        np.testing.assert_allclose(scale * z, evaluate(network, x[None])[0], rtol=1e-13)
+        call("ane_network_save", random_network([2, 4, 2, 2], 3), self.folder / "saved")
+        self.assertEqual((self.folder / "saved").read_bytes()[8], 1)
+        for path in [self.folder / "saved", *DATA.glob("*.ane")]:
+            with self.subTest(path.name):
+                network = create("ane_network_load", path)
+                function, constants = read_network(path.read_bytes())
+                x = rich_points(2 if library.ane_network_outside(network) == CLAMP else 0)
+                expected = [function(point) for point in x]
+                np.testing.assert_allclose(evaluate(network, x), expected, 1e-12, 1e-13)
+                count = library.ane_network_constant_count(network)
+                found = [library.ane_network_constant(network, c_size_t(i)) for i in range(count)]
+                self.assertEqual(found, list(constants))
 
-    def test_exported_c_gives_the_same_values(self):
-        networks = {
-            "scaled": create("ane_network_load", SOURCE / "tests/data/version1.ane"),
-            "x": random_network([1, 1, 1], 1),
-            "w0": random_network([2, 18, 5, 1], 1),
-            "cubic": random_network([9, 6, 5, 4, 3], 3),
-        }
+
+class Exports(Scratch):
+    def build(self, writer, networks, *command):
+        """All in one file, whose functions are then loaded."""
         for name, network in networks.items():
-            call("ane_network_export_c", network, name, self.folder / f"{name}.c")
+            call(writer, network, name, self.folder / f"{name}.c")
         together = self.write("all.c", "".join(f'#include "{name}.c"\n' for name in networks))
-        run("cc", "-std=c99", *STRICT, "-Wconversion", "-Wmissing-prototypes", "-nostdinc",
-            "-nostdlib", "-Wl,-z,defs", "-fno-stack-protector", "-shared", "-fPIC", together,
-            "-o", self.folder / "all.so")  # fmt: skip
-        exported = ctypes.CDLL(str(self.folder / "all.so"))
+        shared = self.folder / f"{len(list(self.folder.glob('*.so')))}.so"
+        run(command[0], *STRICT, "-Wconversion", "-Wshadow", "-Wmissing-declarations", "-shared",
+            "-fPIC", "-Wl,-z,defs", *command[1:], together, "-o", shared,
+            *([] if "-nostdlib" in command else ["-lm"]))  # fmt: skip
+        return ctypes.CDLL(str(shared))
+
+    def assert_close(self, found, expected):
+        np.testing.assert_allclose(found, expected, atol=1e-13 * abs(expected).max(), rtol=0)
+
+    def test_relu_and_tanh_need_no_header_or_library(self):
+        networks = {
+            "scaled": load("version1"),
+            "x": random_network([1, 1, 1], 1),
+            "x_gradient": random_network([2, 18, 5, 1], 1),
+            "new": random_network([9, 6, 5, 4, 3], 3),
+            "w1": activated(random_network([3, 17, 8, 2], 1), TANH),
+        }
+        exported = self.build("ane_network_export_c", networks, "cc", "-std=c99", "-nostdinc",
+                              "-nostdlib", "-fno-stack-protector")  # fmt: skip
         for name, network in networks.items():
             x = np.random.default_rng(1).normal(size=(200, library.ane_network_dim(network)))
             expected = evaluate(network, x)
             found = np.full_like(expected, np.nan)
             for point, values in zip(x, found, strict=True):
                 exported[name](point.ctypes, values.ctypes)
-            np.testing.assert_allclose(found, expected, atol=1e-13 * abs(expected).max(), rtol=0)
+            self.assert_close(found, expected)
+
+    def test_tanh_and_sine_are_right_to_rounding_at_any_size(self):
+        kinds = {"front": (TANH, np.tanh), "wave": (SINE, np.sin)}
+        neuron = 2 * [([[1]], [0])]
+        networks = {name: activated(network_of(neuron), kind) for name, (kind, _) in kinds.items()}
+        exported = self.build("ane_network_export_c", networks, "cc", "-O2")
+        sizes = np.concatenate([np.linspace(0, 25, 2000), np.geomspace(1e-300, 1e300, 2000)])
+        x = np.concatenate([sizes, -sizes])[:, None]
+        for name, (_, function) in kinds.items():
+            found = np.empty_like(x)
+            for point, values in zip(x, found, strict=True):
+                exported[name](point.ctypes, values.ctypes)
+            self.assertLess((abs(found - function(x)) / np.clip(abs(x), 1e-300, 1)).max(), 1e-15)
+
+    def check_derivatives(self, *command):
+        networks = {name: load(f"version2_{name}") for name in RICH_FILES}
+        networks["cubic"] = random_network([2, 9, 19, 1], 3)
+        networks["linear"] = random_network([2, 4, 1], 1)
+        exported = self.build("ane_network_export_c_derivatives", networks, *command)
+        for name, network in networks.items():
+            x = rich_points(2 if name == "logarithms" else 0)
+            expected = derivatives(network, x)
+            for wanted in ({0, 1, 2}, {0}, {1}, {2}):
+                found = [np.full_like(array, np.nan) for array in expected]
+                for i, point in enumerate(x):
+                    arrays = [found[k][i].ctypes if k in wanted else None for k in range(3)]
+                    self.assertEqual(exported[name](point.ctypes, *arrays), 0)
+                for k in wanted:
+                    self.assert_close(found[k], expected[k])
+
+    def test_derivatives_in_c(self):
+        self.check_derivatives("cc", "-std=c99", "-O2")
+
+    @needs("c++")
+    def test_derivatives_in_cpp_with_a_qualifier(self):
+        self.check_derivatives("c++", "-xc++", "-std=c++98", '-DANE_QUALIFIER=extern "C"')
+
+    def test_points_are_refused_as_by_the_library(self):
+        networks = {name: load(f"version2_{name}") for name in RICH_FILES[1:]}
+        call("ane_network_set_outside", networks["logarithms"], 0)
+        plain = self.build("ane_network_export_c", networks, "cc", "-std=c99")
+        full = self.build("ane_network_export_c_derivatives", networks, "cc", "-std=c99")
+        for name, network in networks.items():
+            for point in np.array([[0.0, 1], [-1, 1], [np.nan, 1]]):
+                values = np.ones(2)
+                self.assertEqual(full[name](point.ctypes, values.ctypes, None, None), 1)
+                self.assertEqual(list(values), [1, 1])
+                plain[name](point.ctypes, values.ctypes)
+                self.assertTrue(np.isnan(values).all())
+            plain[name](RICH[1].ctypes, values.ctypes)
+            self.assert_close(values, evaluate(network, RICH[1:])[0])
 
 
 def measure(corners, dim):
@@ -156,10 +304,115 @@ class Grids(Scratch):
                 self.check_grid(network, partition_of(network), volume, power)
 
     def test_a_domain_with_a_hole(self):
-        rings = np.array([-2.0, -2, 2, -2, 2, 2, -2, 2, -1, -1, 1, -1, 0, 1])
-        mesh = create("ane_mesh_create_polygon", 2, np.array([4, 3], np.uintp), rings)
         network = random_network([2, 6, 4, 2], 1)
-        self.check_grid(network, create("ane_partition_create", network, mesh), 14)
+        self.check_grid(network, create("ane_partition_create", network, holed_square()), 14)
+
+
+class SampledGrids(Scratch):
+    def check_grid(self, network, mesh, volume, surface):
+        """Returns the corners of the simplices, and the values at them."""
+        dim = library.ane_network_dim(network)
+        call("ane_network_write_vtk", network, mesh, AWKWARD, self.folder / "grid.vtu")
+        self.assertLess((self.folder / "grid.vtu").stat().st_size, 7e6)
+        grid = meshio.read(self.folder / "grid.vtu")
+        x, values, cells = grid.points[:, :dim], grid.point_data[AWKWARD], grid.cells[0].data
+        np.testing.assert_allclose(values, evaluate(network, x), 1e-12, 1e-12)
+        measures = np.linalg.det(x[cells[:, 1:]] - x[cells[:, :1]]) / math.factorial(dim)
+        self.assertGreater(measures.min(), 0)
+        self.assertAlmostEqual(measures.sum(), volume, 9)
+
+        # The grid conforms if the faces with one neighbour make up the boundary and no more.
+        faces = np.concatenate([np.delete(np.sort(cells), c, axis=1) for c in range(dim + 1)])
+        _, first, counts = np.unique(
+            faces @ len(x) ** np.arange(dim), return_index=True, return_counts=True
+        )
+        edges = np.diff(x[faces[first[counts == 1]]], axis=1)
+        areas = np.sqrt(abs(np.linalg.det(edges @ edges.transpose(0, 2, 1))))
+        self.assertAlmostEqual(areas.sum() / math.factorial(dim - 1), surface, 6)
+        return x[cells], values[cells]
+
+    def test_a_thin_front_in_each_dimension(self):
+        cases = (1, 2, 1e-6, 0.003), (2, 4, 3e-3, 0.03), (3, 6, 0.05, 0.15)
+        for dim, surface, width, error in cases:
+            with self.subTest(dim=dim):
+                network = front([1, -1, 0.3][:dim], 0.3 * (dim % 2), width)
+                x, values = self.check_grid(
+                    network, box_of(np.zeros(dim), np.ones(dim)), 1, surface
+                )
+                gaps = values.mean(axis=1) - evaluate(network, x.mean(axis=1))
+                self.assertLess(abs(gaps).max(), error)
+
+    def test_a_domain_with_a_hole(self):
+        network = activated(random_network([2, 6, 4, 2], 1), SINE)
+        self.check_grid(network, holed_square(), 14, 18 + 2 * math.sqrt(5))
+
+    def test_pieces_and_logarithmic_scales(self):
+        sides = RICH[1] - RICH[0]
+        self.check_grid(load("version2_pieces"), box_of(*RICH), sides.prod(), 2 * sides.sum())
+        network = load("version2_logarithms")
+        x, values = self.check_grid(network, box_of(*RICH), sides.prod(), 2 * sides.sum())
+        ratios = values.mean(axis=1)[:, 1] / evaluate(network, x.mean(axis=1))[:, 1]
+        self.assertLess(abs(ratios - 1).max(), 0.02)
+        self.assertGreater(np.mean(x[:, :, 0] < 0.1), 0.15)
+
+
+class SampledPictures(Scratch):
+    def draw(self, network, mesh, output=0):
+        """Returns the element that shows the solution."""
+        call("ane_network_write_svg", network, mesh, output, AWKWARD, self.folder / "picture.svg")
+        text = (self.folder / "picture.svg").read_text()
+        self.assertLess(len(text), 150_000)
+        self.assertNotRegex(re.sub(r'base64,[^"]*', "", text), r"nan|inf")
+        page = ElementTree.fromstring(text)
+        self.assertEqual(page.find(SVG + "text").text, AWKWARD)
+        return page.find("*[@id='solution']")
+
+    def levels(self, *arguments):
+        """From 0 to 1, in rows from the bottom."""
+        link = self.draw(*arguments).get("{http://www.w3.org/1999/xlink}href")
+        data = base64.b64decode(link.split(",")[1], validate=True)
+        Image.open(io.BytesIO(data)).verify()
+        zlib.decompress(data[data.index(b"IDAT") + 4 :])  # for its checksum
+        return np.asarray(Image.open(io.BytesIO(data)))[::-1] / 255
+
+    def test_a_graph_finds_a_thin_front(self):
+        path = self.draw(front([1], 0.3, 1e-6), box_of(np.zeros(1), np.ones(1))).get("d")
+        x, y = np.array([point.split(",") for point in path[1:].split()], float).T
+        self.assertEqual([x[0], y[0], x[-1], y[-1]], [84, 413.93, 804, 62.07])
+        np.testing.assert_allclose(x[1:-1], 84 + 0.3 * 720, atol=0.05)
+
+    def test_the_levels_follow_the_networks_scales(self):
+        middles = (np.arange(440) + 0.5) / 440
+        x = np.stack(np.meshgrid(0.01 * 1000**middles, 3 * middles - 1), axis=2).reshape(-1, 2)
+        network = load("version2_logarithms")
+        for output, scale in enumerate((np.positive, np.log)):
+            values = scale(evaluate(network, x)[:, output])
+            levels = self.levels(network, box_of(*RICH), output).ravel()
+            self.assertLess(abs(levels - (values - values.min()) / np.ptp(values)).max(), 0.02)
+
+    def test_a_boundary_layer_shows_however_thin(self):
+        levels = self.levels(front([1, 0], 0, 1e-9), box_of(np.zeros(2), np.ones(2)))
+        self.assertLess(levels[1:-1, 0].max(), 0.75)
+        self.assertEqual(levels[:, 1:].min(), 1)
+
+    def test_extreme_units_and_constants_can_be_drawn(self):
+        for dim, (size, value) in itertools.product((1, 2), ((1e-100, 0), (1e100, 1e150))):
+            network = network_of([([dim * [1 / size]], [-1e15]), ([[value]], [value])])
+            lower = np.array([1e15 * size, 0])[:dim]
+            self.assertIsNotNone(self.draw(network, box_of(lower, lower + size)))
+
+    @needs("rsvg-convert")
+    def test_a_hole_is_blank_and_takes_no_colours(self):
+        # A spike at the origin, in the hole, on a plane that rises with x.
+        spike = [([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 0]], [0, 0, 0, 0, 2]),
+                 ([[-1, -1, -1, -1, 0], [0, 0, 0, 0, 1]], [0.3, 0]), ([[1e6, 1]], [0])]  # fmt: skip
+        self.draw(network_of(spike), holed_square())
+        run("rsvg-convert", "picture.svg", "-o", "picture.png", cwd=self.folder)
+        with Image.open(self.folder / "picture.png") as image:
+            pixels = np.asarray(image.convert("RGB"), float)
+        self.assertEqual(list(pixels[268, 404]), [255, 255, 255])
+        columns = np.arange(2, 438)
+        self.assertLess(abs(pixels[450, 184 + columns] - pixels[487 - columns, 92]).max(), 5)
 
 
 class Pictures(Scratch):
