@@ -28,7 +28,7 @@ static double boundary_measure(const ane_mesh *mesh) {
 
 /* With the bilinear or trilinear map of a cell, at a point of the unit cube. */
 static double jacobian(const grid *g, size_t cell, const double *t) {
-    const size_t dim = g->v.dim;
+    const size_t dim = ane_min(g->v.dim, 3);
     const size_t count = grid_count(dim, 2);
     const double *origin = g->vertices[g->cells[cell * count] - 1];
     double rows[3][3] = {{0}, {0, dim < 2}, {0, 0, dim < 3}};

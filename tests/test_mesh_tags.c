@@ -48,7 +48,7 @@ static void test_the_faces_of_a_box(void **state) {
 /* A stratum this deep is within one facet. Its middle lies on the face that its tag names, and its
  * corners have the same tag, though most of them are on a neighbour too. */
 static void check_stratum(const grid *g, const ane_mesh *mesh, ane_stratum stratum, double room) {
-    const size_t dim = g->v.dim;
+    const size_t dim = ane_min(g->v.dim, 3);
     double x[3];
     double normal[3];
     (void)ane_mesh_sample(mesh, ANE_BOUNDARY, stratum, 1, (const double[]){0.4, 0.5, 0.5}, x,
