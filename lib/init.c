@@ -1,7 +1,5 @@
 #include "init.h"
 
-#include "init/cells.h"
-#include "marking.h"
 #include "network/point.h"
 #include "support/error.h"
 #include "support/memory.h"
@@ -60,31 +58,4 @@ ane_status ane_init_random(ane_network *network, size_t first, ane_random *rando
     }
     free(work);
     return ANE_OK;
-}
-
-static ane_status divide_cells(const ane_cells *cells, const ane_ranked *order, ane_watch *watch,
-                               size_t most, double *rows, size_t *count) {
-    for (size_t i = 0; i < cells->count && *count < most && order[i].value > 0; i++) {
-        ANE_TRY(ane_watch_poll(watch));
-        ANE_TRY(ane_cells_neuron(cells, order[i].index, rows + *count * (cells->dim + 1)));
-        ++*count;
-    }
-    return ANE_OK;
-}
-
-ane_status ane_init_from_cells(const ane_system *system, const double *squares,
-                               const ane_network *network, ane_runtime runtime, size_t most,
-                               double *rows, size_t *count) {
-    *count = 0;
-    ane_cells cells;
-    ane_status status =
-        ane_cells_make(system, network, network->shape.depth, runtime.watch, &cells);
-    if (status == ANE_OK) {
-        ane_ranked *order = ane_rank(cells.rows, squares, cells.cell, cells.count);
-        status =
-            order ? divide_cells(&cells, order, runtime.watch, most, rows, count) : ANE_ERR_MEMORY;
-        free(order);
-    }
-    ane_cells_free(&cells);
-    return status;
 }

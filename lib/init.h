@@ -17,11 +17,4 @@ ane_status ane_init_random(ane_network *network, size_t first, ane_random *rando
  * determine stay near their values. None changes if it fails or the first loss is not finite. */
 ane_status ane_init_output(const ane_system *system, ane_runtime runtime, ane_network *network);
 
-/* First-layer neurons for the cells with the largest residuals, a cell being the rows whose places
- * share an activation pattern. Each passes through its cell's centroid, along its principal
- * directions. squares has an entry a row. Writes *count <= most rows, [dim + 1] each. */
-ane_status ane_init_from_cells(const ane_system *system, const double *squares,
-                               const ane_network *network, ane_runtime runtime, size_t most,
-                               double *rows, size_t *count);
-
 #endif

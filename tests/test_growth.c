@@ -205,6 +205,17 @@ static void pruning_stays_below_the_affordable_loss(void **state) {
     }
 }
 
+/* Any rise is affordable from there, and the model knows nothing. */
+static void pruning_spares_a_network_whose_loss_is_infinite(void **state) {
+    (void)state;
+    garden g = garden_make(three_ramps());
+    g.system->blocks->targets[0] = INFINITY;
+    prune(&g, 1e-6, (ane_pruning){SIZE_MAX, 0, 0.3});
+    assert_widths(g.network, 3);
+    assert_between(gap_between(g.network, g.teacher), 0, 0);
+    garden_free(&g);
+}
+
 static void bounding_clamps_the_values(void **state) {
     (void)state;
     garden g = garden_make(three_ramps());
@@ -288,6 +299,7 @@ int main(void) {
         cmocka_unit_test(pruning_removes_dead_silent_and_twin_neurons),
         cmocka_unit_test(pruning_to_a_size_drops_what_matters_least),
         cmocka_unit_test(pruning_stays_below_the_affordable_loss),
+        cmocka_unit_test(pruning_spares_a_network_whose_loss_is_infinite),
         cmocka_unit_test(bounding_clamps_the_values),
         cmocka_unit_test(flattening_drops_only_the_layers_that_act_linearly),
         cmocka_unit_test(balancing_undoes_a_lopsided_scaling),

@@ -204,36 +204,34 @@ static void cells_are_activation_patterns(void **state) {
     ane_network_destroy(network);
 }
 
-static void neurons_follow_the_worst_cells(void **state) {
-    (void)state;
+/* The neuron that divides the cell of one row of a grid. */
+static void divide_cell(size_t side, size_t row, double *neuron) {
     ane_network *network = crossed_lines();
-    ane_system *system = grid_system(8, network);
-    double squares[64] = {[0] = 1, [63] = 2};
-    double rows[4][3];
-    size_t count = 0;
-    assert_ok(ane_init_from_cells(system, squares, network, plain, 4, rows[0], &count));
-    assert_int_equal(count, 2);
-    assert_near(fabs(rows[0][0]), 1, 1e-12);
-    assert_near(-rows[0][2] / rows[0][0], 0.75, 1e-12);
-    assert_near(fabs(rows[1][1]), 1, 1e-12);
-    assert_near(-rows[1][2] / rows[1][1], -0.5, 1e-12);
-    assert_ok(ane_init_from_cells(system, squares, network, plain, 1, rows[0], &count));
-    assert_int_equal(count, 1);
+    ane_system *system = grid_system(side, network);
+    ane_cells cells;
+    assert_ok(ane_cells_make(system, network, 1, NULL, &cells));
+    assert_ok(ane_cells_neuron(&cells, cells.cell[row], neuron));
+    ane_cells_free(&cells);
     ane_system_destroy(system);
     ane_network_destroy(network);
 }
 
+static void a_neuron_divides_a_cell_along_its_length(void **state) {
+    (void)state;
+    double row[3];
+    divide_cell(8, 63, row);
+    assert_near(fabs(row[0]), 1, 1e-12);
+    assert_near(-row[2] / row[0], 0.75, 1e-12);
+    divide_cell(8, 0, row);
+    assert_near(fabs(row[1]), 1, 1e-12);
+    assert_near(-row[2] / row[1], -0.5, 1e-12);
+}
+
 static void a_neuron_divides_a_flat_cell(void **state) {
     (void)state;
-    ane_network *network = crossed_lines();
-    ane_system *system = grid_system(4, network);
-    double squares[16] = {[3] = 1}; /* The cell's two points lie on the line x = 0.75. */
     double row[3];
-    size_t count = 0;
-    assert_ok(ane_init_from_cells(system, squares, network, plain, 1, row, &count));
+    divide_cell(4, 3, row); /* The cell's two points lie on the line x = 0.75. */
     assert_near(-row[2] / row[1], -0.5, 1e-12);
-    ane_system_destroy(system);
-    ane_network_destroy(network);
 }
 
 int main(void) {
@@ -246,7 +244,7 @@ int main(void) {
         cmocka_unit_test(output_solve_survives_dependent_and_dead_neurons),
         cmocka_unit_test(output_solve_resolves_features_of_any_size),
         cmocka_unit_test(cells_are_activation_patterns),
-        cmocka_unit_test(neurons_follow_the_worst_cells),
+        cmocka_unit_test(a_neuron_divides_a_cell_along_its_length),
         cmocka_unit_test(a_neuron_divides_a_flat_cell),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -74,6 +74,24 @@ static void a_time_limit_is_kept(void **state) {
     }
 }
 
+/* The limit is far less than a round's training, its growth or a verification needs. */
+static void steps_that_are_all_cut_short_still_reach_the_tolerance(void **state) {
+    (void)state;
+    ane_driver *driver = driver_on(FUNCTION, ANE_STRATEGY_AUTO, 0);
+    assert_ok(ane_driver_set_max_iterations(driver, 1000));
+    assert_ok(ane_driver_set_max_rounds(driver, 1000));
+    assert_ok(ane_driver_set_tolerance(driver, 0.02));
+    assert_ok(ane_driver_set_time_limit(driver, 0.8));
+    size_t interrupted = 0;
+    for (size_t step = 0; step < 200 && ane_driver_step(driver) != ANE_OK; step++) {
+        interrupted += ane_driver_stop_reason(driver) == ANE_STOP_TIME_LIMIT;
+    }
+    assert_int_equal(ane_driver_stop_reason(driver), ANE_STOP_CONVERGED);
+    assert_true(interrupted >= ane_driver_round_count(driver));
+    assert_int_not_equal(ane_driver_round(driver, 1)->change, ANE_CHANGE_TRAIN);
+    ane_driver_destroy(driver);
+}
+
 typedef struct {
     size_t calls, last, longest_wait;
 } patience;
@@ -141,6 +159,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(callbacks_get_short_batches),
         cmocka_unit_test(a_time_limit_is_kept),
+        cmocka_unit_test(steps_that_are_all_cut_short_still_reach_the_tolerance),
         cmocka_unit_test(the_monitor_is_called_often_and_obeyed),
         cmocka_unit_test(making_rows_reads_the_clock),
         cmocka_unit_test(a_large_step_reads_the_clock),

@@ -60,7 +60,13 @@ static ane_status check_choice(const ane_driver *driver, const char *name, long 
     return ANE_OK;
 }
 
+/* The strategy may come back to the network of any round. */
 static bool outgrows(const ane_driver *driver, size_t dof, size_t depth) {
+    for (size_t i = 0; i < driver->record_count; i++) {
+        if (driver->records[i].round.dof > dof || driver->records[i].round.depth > depth) {
+            return true;
+        }
+    }
     const ane_network *networks[] = {driver->solve.network, driver->solve.best};
     for (size_t i = 0; i < 2; i++) {
         if (ane_network_dof(networks[i]) > dof || ane_network_depth(networks[i]) > depth) {

@@ -21,6 +21,7 @@ static ane_status reduce_panel(size_t n, const double *factor, size_t first, siz
         double *band = b + r * n;
         kernels->subtract(height, count, first, band, panel, n, band + first, n);
         kernels->substitute(height, count, panel + first, band + first, n);
+        ane_watch_charge(watch, (double)(height * count * (first + 2 * count)));
         ANE_TRY(ane_watch_poll(watch));
     }
     return ANE_OK;

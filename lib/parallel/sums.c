@@ -43,6 +43,18 @@ double ane_rms(size_t count, const double *values, const double *weights) {
     return total > 0 ? largest * sqrt(sum / total) : 0;
 }
 
+void ane_find_quantiles(size_t count, const double *values, size_t part_count, const double *parts,
+                        size_t *points) {
+    const double total = ane_sum(count, values, 1);
+    double passed = 0;
+    for (size_t p = 0, point = 0; p < part_count; p++) {
+        while (point + 1 < count && passed + values[point] < total * parts[p]) {
+            passed += values[point++];
+        }
+        points[p] = point;
+    }
+}
+
 void ane_chunk_sums_init(ane_chunk_sums *sums, size_t length, ane_runtime runtime,
                          ane_arena *arena) {
     const size_t slots = runtime.threads > 1 ? runtime.threads * SLOTS_PER_THREAD : 1;

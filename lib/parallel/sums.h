@@ -20,6 +20,10 @@ double ane_sum_products(size_t count, const double *a, const double *b);
 double ane_sum_squared_steps(size_t count, const double *values);
 /* The weighted root mean square, without overflow or underflow. NULL weights are equal. */
 double ane_rms(size_t count, const double *values, const double *weights);
+/* For each of some rising parts of the sum of values that are not negative, finds the point at
+ * which the running sum reaches it. */
+void ane_find_quantiles(size_t count, const double *values, size_t part_count, const double *parts,
+                        size_t *points);
 
 /* Room to add up vectors that threads form for chunks of the points. */
 typedef struct {

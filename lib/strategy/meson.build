@@ -6,6 +6,7 @@ lib_sources += files(
   'auto/relu/bump.c',
   'auto/relu/candidates.c',
   'auto/relu/deepen.c',
+  'auto/relu/family.c',
   'auto/relu/grow.c',
   'auto/relu/tidy.c',
   'auto/relu/widen.c',

@@ -40,15 +40,10 @@ static ane_status first_shape(const ane_solve *solve, unsigned power, size_t wid
     return ANE_OK;
 }
 
-ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discrete,
-                                   const ane_nonlinearity *activation, size_t default_width) {
+ane_status ane_solve_new_network(ane_solve *solve, const ane_discrete *discrete,
+                                 const ane_nonlinearity *activation, size_t default_width) {
     const ane_options *options = solve->options;
     const ane_frame *frame = ane_mesh_frame(solve->loss->mesh);
-    if (options->start_network) {
-        ANE_TRY(check_dof(options, &options->start_network->shape));
-        ANE_TRY(ane_network_assign(&solve->network, options->start_network));
-        return ane_network_reframe(solve->network, frame, discrete->scale);
-    }
     ane_shape shape;
     ANE_TRY(first_shape(solve, activation->degree, default_width, &shape));
     ANE_TRY(check_dof(options, &shape));
@@ -62,6 +57,17 @@ ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discret
         ane_network_row(network, shape.depth, o)[shape.size[shape.depth]] = discrete->level[o];
     }
     return ane_init_output(discrete->system, solve->runtime, network);
+}
+
+ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discrete,
+                                   const ane_nonlinearity *activation, size_t default_width) {
+    const ane_network *given = solve->options->start_network;
+    if (!given) {
+        return ane_solve_new_network(solve, discrete, activation, default_width);
+    }
+    ANE_TRY(check_dof(solve->options, &given->shape));
+    ANE_TRY(ane_network_assign(&solve->network, given));
+    return ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh), discrete->scale);
 }
 
 void ane_solve_share_terms(const ane_solve *solve, const ane_system *system,

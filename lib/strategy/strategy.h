@@ -64,9 +64,12 @@ typedef struct {
 const ane_strategy_ops *ane_auto_strategy(void);
 const ane_strategy_ops *ane_paper_strategy(void);
 
-/* Makes solve->network as the options ask: the user's network in the loss's units, or the start
- * widths, or one layer of default_width cut down to the dof limit. A new network has uniform lines
- * in its first layer, random deeper layers, and an output layer fitted to the system. */
+/* Makes solve->network with the start widths, or one layer of default_width cut down to the dof
+ * limit. It has uniform lines in its first layer, random deeper layers, and an output layer fitted
+ * to the system. */
+ane_status ane_solve_new_network(ane_solve *solve, const ane_discrete *discrete,
+                                 const ane_nonlinearity *activation, size_t default_width);
+/* The same, unless the user gave a start network. That is copied, in the loss's units. */
 ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discrete,
                                    const ane_nonlinearity *activation, size_t default_width);
 

@@ -82,7 +82,8 @@ static ane_status cut_off(ane_solve *solve, const ane_search *search, const ane_
     const ane_growth growth = ane_search_growth(solve, search, 0);
     ANE_TRY(ane_measure_outputs(&growth, network, &reached));
     const double below = allowed.low - reached.low;
-    if (fmax(below, reached.range - allowed.range - below) <= ane_overshoot * allowed.range) {
+    const double above = reached.range - allowed.range - below;
+    if (fmax(below, above) <= ane_overshoot * allowed.range) {
         return ANE_OK;
     }
     ANE_TRY(ane_network_assign(bounded, network));
@@ -140,75 +141,13 @@ static ane_status consider_network(ane_solve *solve, ane_search *search, bool fi
     return status;
 }
 
-/* Measures the network in training and the best ones on one point set, where much of the noise is
- * common to them. The best of all sits out while the points serve a far worse network. */
-static ane_status compare(ane_solve *solve, ane_search *search) {
-    ane_restart *restart = &search->restart;
-    double old = INFINITY;
-    if (restart->best) {
-        ANE_TRY(measure_residual(solve, search, restart->best, &old));
-    }
-    if (search->best && fmin(old, search->residual) < 2 * search->best_residual) {
-        ANE_TRY(remeasure_best(solve, search));
-    }
-    ANE_TRY(consider_network(solve, search, false));
-    restart->best_residual = fmin(old, search->residual);
-    restart->idle++;
-    if (search->residual < old || !restart->best) {
-        ANE_TRY(ane_network_assign(&restart->best, solve->network));
-        restart->progress *= search->residual / old;
-    }
-    if (!(restart->progress > ane_worthwhile)) {
-        restart->progress = 1;
-        restart->idle = 0;
-    }
-    return ANE_OK;
-}
-
-/* The error may lie in slivers along jumps, which few points meet. Each further point set crowds
- * more closely on them, until the residual is steady. */
-static ane_status focus(ane_solve *solve, ane_search *search, size_t points) {
-    for (size_t look = 0; look < ANE_MOST_LOOKS; look++) {
-        ane_evidence seen = evidence_of(solve, search, solve->network, 0);
-        ANE_TRY(ane_search_draw(solve, search, points, false));
-        ANE_TRY(measure_residual(solve, search, solve->network, &seen.residual));
-        seen.squares = search->squares;
-        if (ane_residual_bound(&seen) <= ane_steady * seen.residual) {
-            break;
-        }
-        points = ane_max(points, ane_min(3 * points, search->sampler->search_points));
-    }
-    return ANE_OK;
-}
-
-/* Measures the network in training, or failing that the best, on points that search the whole
- * domain anew, and then on ones that focus on its error. Only this ends a run as converged. */
-static ane_status verify(ane_solve *solve, ane_search *search) {
-    const size_t points =
-        ane_max(2 * ane_search_points(solve, search), search->family->fewest_to_verify);
-    ANE_TRY(ane_search_draw(solve, search, ane_max(points, search->sampler->search_points), true));
-    ANE_TRY(remeasure_best(solve, search));
-    ANE_TRY(consider_network(solve, search, false));
-    if (!(ane_search_excess(solve, search, search->best_residual) <= 1)) {
-        return ANE_OK;
-    }
-    if (ane_search_excess(solve, search, search->residual) > ane_nearly &&
-        search->residual > search->best_residual) {
-        ANE_TRY(ane_network_assign(&solve->network, search->best));
-    }
-    if (search->sampler->data_count == 0) {
-        ANE_TRY(focus(solve, search, points));
-    }
-    ANE_TRY(remeasure_best(solve, search));
-    return consider_network(solve, search, true);
-}
-
 /* More points are needed where the residual on new ones exceeds that on the training points. */
-static ane_status adapt_density(const ane_solve *solve, ane_search *search, double seen) {
+static ane_status adapt_density(const ane_solve *solve, ane_search *search) {
+    const double seen = search->progress.seen;
     double unseen = 0;
     ANE_TRY(ane_discrete_estimator(&search->sample.train, solve->network, solve->runtime, &unseen,
                                    NULL));
-    search->gap = seen > 1e-12 ? unseen / seen : 1;
+    search->gap = seen > ane_exact_residual ? unseen / seen : 1;
     double density = search->density;
     if (search->gap > ane_gap_to_densify) {
         density *= ane_clamp(search->gap, ane_least_densifying, ane_most_densifying);
@@ -220,38 +159,136 @@ static ane_status adapt_density(const ane_solve *solve, ane_search *search, doub
     return ANE_OK;
 }
 
-static void describe(const ane_solve *solve, ane_search *search, size_t dof, ane_round *round) {
+/* Each function from here to `decide` does one stage, and names the next. */
+
+static ane_status draw(ane_solve *solve, ane_search *search) {
+    ane_progress *progress = &search->progress;
+    progress->dof = ane_network_dof(solve->network);
+    progress->rows = ane_system_rows(search->sample.train.system);
+    ANE_TRY(ane_discrete_estimator(&search->sample.train, solve->network, solve->runtime,
+                                   &progress->seen, NULL));
+    if (search->phase == ANE_PHASE_SHRINK) {
+        search->restart.idle++;
+        progress->stage = ANE_STAGE_EXPLORE;
+        return ANE_OK;
+    }
+    ANE_TRY(ane_search_draw(solve, search, ane_search_points(solve, search), false));
+    progress->stage = ANE_STAGE_COMPARE;
+    return ANE_OK;
+}
+
+/* Keeps the start's best network, whose residual on these points is `old`, and counts the rounds
+ * without progress. */
+static ane_status note_progress(const ane_solve *solve, ane_search *search, double old) {
+    ane_restart *restart = &search->restart;
+    if (search->residual < old || !restart->best) {
+        ANE_TRY(ane_network_assign(&restart->best, solve->network));
+        restart->gain *= search->residual / old;
+    }
+    restart->best_residual = fmin(old, search->residual);
+    restart->idle++;
+    if (!(restart->gain > ane_worthwhile)) {
+        restart->gain = 1;
+        restart->idle = 0;
+    }
+    return ANE_OK;
+}
+
+/* Measures the network in training and the best ones on one point set, where much of the noise is
+ * common to them. The best of all sits out while the points serve a far worse network. */
+static ane_status compare(ane_solve *solve, ane_search *search) {
+    double old = INFINITY;
+    if (search->restart.best) {
+        ANE_TRY(measure_residual(solve, search, search->restart.best, &old));
+    }
+    if (search->best && fmin(old, search->residual) < ane_far_worse * search->best_residual) {
+        ANE_TRY(remeasure_best(solve, search));
+    }
+    ANE_TRY(consider_network(solve, search, false));
+    ANE_TRY(adapt_density(solve, search));
+    ANE_TRY(note_progress(solve, search, old));
+    const bool promising = !ane_search_has_room(solve, search) &&
+                           ane_search_excess(solve, search, search->best_residual) <= ane_nearly;
+    search->progress.stage = promising ? ANE_STAGE_EXPLORE : ANE_STAGE_DONE;
+    return ANE_OK;
+}
+
+static ane_status explore(ane_solve *solve, ane_search *search) {
+    ane_progress *progress = &search->progress;
+    progress->look_points =
+        ane_max(2 * ane_search_points(solve, search), search->family->fewest_to_verify);
+    const size_t points = ane_max(progress->look_points, search->sampler->search_points);
+    ANE_TRY(ane_search_draw(solve, search, points, true));
+    progress->stage = ANE_STAGE_SCREEN;
+    return ANE_OK;
+}
+
+/* The candidate is the network in training, or failing that the best. */
+static ane_status screen(ane_solve *solve, ane_search *search) {
+    ANE_TRY(remeasure_best(solve, search));
+    ANE_TRY(consider_network(solve, search, false));
+    if (!(ane_search_excess(solve, search, search->best_residual) <= 1)) {
+        search->progress.stage = ANE_STAGE_DONE;
+        return ANE_OK;
+    }
+    if (ane_search_excess(solve, search, search->residual) > ane_nearly &&
+        search->residual > search->best_residual) {
+        ANE_TRY(ane_network_assign(&solve->network, search->best));
+    }
+    search->progress.stage = search->sampler->data_count > 0 ? ANE_STAGE_DECIDE : ANE_STAGE_FOCUS;
+    return ANE_OK;
+}
+
+/* The error may lie in slivers along jumps, which few points meet. Each further point set crowds
+ * more closely on them, until the residual is steady. */
+static ane_status focus(ane_solve *solve, ane_search *search) {
+    ane_progress *progress = &search->progress;
+    const size_t points = progress->look_points;
+    ANE_TRY(ane_search_draw(solve, search, points, false));
+    double residual = INFINITY;
+    ANE_TRY(measure_residual(solve, search, solve->network, &residual));
+    const ane_evidence seen = evidence_of(solve, search, solve->network, residual);
+    if (++progress->looks == ANE_MOST_LOOKS || ane_residual_bound(&seen) <= ane_steady * residual) {
+        progress->stage = ANE_STAGE_DECIDE;
+    }
+    progress->look_points =
+        ane_max(points, ane_min(ANE_LOOK_GROWTH * points, search->sampler->search_points));
+    return ANE_OK;
+}
+
+/* Only this ends a run as converged. */
+static ane_status decide(ane_solve *solve, ane_search *search) {
+    ANE_TRY(remeasure_best(solve, search));
+    ANE_TRY(consider_network(solve, search, true));
+    search->progress.stage = ANE_STAGE_DONE;
+    return ANE_OK;
+}
+
+static void describe(const ane_solve *solve, ane_search *search, ane_round *round) {
+    const ane_progress *progress = &search->progress;
+    round->change = progress->change;
+    round->points = progress->rows;
+    round->estimator = progress->seen;
     round->error_estimate = search->residual;
     if (search->best_residual > 0 && isfinite(search->best_residual)) {
         round->error_estimate *= search->verdict.estimate / search->best_residual;
     }
     if (search->last_dof > 0) {
         round->improvement_rate =
-            ane_improvement_rate(search->last_estimator, round->estimator, search->last_dof, dof,
-                                 solve->options->rate_order);
+            ane_improvement_rate(search->last_estimator, progress->seen, search->last_dof,
+                                 progress->dof, solve->options->rate_order);
     }
-    search->last_estimator = round->estimator;
-    search->last_dof = dof;
+    search->last_estimator = progress->seen;
+    search->last_dof = progress->dof;
 }
 
 ane_status ane_search_estimate(ane_solve *solve, ane_search *search, ane_round *round) {
-    const size_t dof = ane_network_dof(solve->network);
-    round->points = ane_system_rows(search->sample.train.system);
-    ANE_TRY(ane_discrete_estimator(&search->sample.train, solve->network, solve->runtime,
-                                   &round->estimator, NULL));
-    bool promising = search->phase == ANE_PHASE_SHRINK;
-    if (promising) {
-        search->restart.idle++;
-    } else {
-        ANE_TRY(ane_search_draw(solve, search, ane_search_points(solve, search), false));
-        ANE_TRY(adapt_density(solve, search, round->estimator));
-        ANE_TRY(compare(solve, search));
-        promising = !ane_search_has_room(solve, search) &&
-                    ane_search_excess(solve, search, search->best_residual) <= ane_nearly;
+    static ane_status (*const stages[])(ane_solve *, ane_search *) = {
+        [ANE_STAGE_DRAW] = draw,     [ANE_STAGE_COMPARE] = compare, [ANE_STAGE_EXPLORE] = explore,
+        [ANE_STAGE_SCREEN] = screen, [ANE_STAGE_FOCUS] = focus,     [ANE_STAGE_DECIDE] = decide};
+    while (search->progress.stage != ANE_STAGE_DONE) {
+        ANE_TRY(stages[search->progress.stage](solve, search));
     }
-    if (promising) {
-        ANE_TRY(verify(solve, search));
-    }
-    describe(solve, search, dof, round);
+    describe(solve, search, round);
     return ANE_OK;
 }

@@ -4,6 +4,7 @@
 
 #include "network.h"
 #include "objective/objective.h"
+#include "strategy/auto/tuning.h"
 #include "support/random.h"
 
 typedef struct {
@@ -49,7 +50,8 @@ typedef struct {
     double price; /* the loss rises by a smaller fraction than price times the dof's fall */
 } ane_pruning;
 
-/* Removes the neurons that the others replace best, and moves the others to make up for them. */
+/* Removes the neurons that the others replace best, and moves the others to make up for them. A
+ * network whose loss is not finite is left as it is. */
 ane_status ane_prune(const ane_growth *growth, ane_pruning pruning, ane_network *network);
 
 /* Drops the layers that the network uses as if they were linear, where that saves dof. */

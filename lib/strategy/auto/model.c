@@ -83,6 +83,7 @@ ane_status ane_add_gram(size_t count, size_t size, double sign, const double *ro
         const size_t height = ane_min(strip, count - first);
         ane_multiply_rows(size, sign, (ane_rows){height, rows + first * size, size},
                           (ane_rows){first + height, rows, size}, 1, matrix + first * count, count);
+        ane_watch_charge(watch, (double)(height * (first + height) * (size + 8)));
         ANE_TRY(ane_watch_poll(watch));
     }
     return ANE_OK;

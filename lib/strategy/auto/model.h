@@ -34,6 +34,10 @@ typedef struct {
 /* Writes v^T M^-1 v over a group of the variables, or NaN if M is not definite there. */
 ane_status ane_form_value(const ane_form *form, size_t size, const size_t *group,
                           const double *vector, double *value);
+/* About what that costs, in the watch's units. Small factors are far from the peak speed. */
+static inline double ane_form_work(size_t size) {
+    return 5000 + (double)(size * size) * (40 + (double)size / 3);
+}
 /* With C the group's columns and M its block: matrix -= C M^-1 C^T and form->vector -= C M^-1 v.
  * Follows a call of ane_form_value for that group and v that gave a number. */
 ane_status ane_form_eliminate(const ane_form *form, size_t size, const size_t *group,

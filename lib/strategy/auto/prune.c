@@ -1,7 +1,8 @@
 /* Removing neurons, after Hassibi and Stork's Optimal Brain Surgeon. A neuron goes when its
  * outgoing weights are zero. With those forced to zero and its incoming ones held, the inverse of
- * the model's matrix gives the least rise in the loss and the step of all others that achieves it.
- */
+ * the model's matrix H gives the least rise in the loss and the step of all others that achieves
+ * it: rise = e^T (H^-1)_gg^-1 e,   step = -(H^-1)_:g (H^-1)_gg^-1 e, where g are the neuron's
+ * parameters, and e is how far they must move. */
 #include "strategy/auto/model.h"
 
 #include "kernels/linalg.h"
@@ -35,11 +36,14 @@ static size_t list_group(const surgeon *s, neuron n) {
     const size_t incoming = shape->size[n.layer] + 1;
     size_t size = 0;
     for (size_t i = 0; i < incoming + shape->size[n.layer + 2]; i++) {
-        const size_t at = i < incoming ? ane_shape_row(shape, n.layer, n.index) + i
-                                       : ane_shape_row(shape, n.layer + 1, i - incoming) + n.index;
+        const bool outgoing = i >= incoming;
+        size_t at = ane_shape_row(shape, n.layer, n.index) + i;
+        if (outgoing) {
+            at = ane_shape_row(shape, n.layer + 1, i - incoming) + n.index;
+        }
         if (!s->held[at]) {
             s->group[size] = at;
-            s->excess[size++] = i < incoming ? 0 : s->form.vector[at];
+            s->excess[size++] = outgoing ? s->form.vector[at] : 0;
         }
     }
     return size;
@@ -55,7 +59,9 @@ static ane_status find_cheapest(const surgeon *s, ane_watch *watch, neuron *chea
             const neuron n = {l, j};
             double cost = NAN;
             if (!is_gone(s, n)) {
-                ANE_TRY(ane_form_value(&s->form, list_group(s, n), s->group, s->excess, &cost));
+                const size_t size = list_group(s, n);
+                ANE_TRY(ane_form_value(&s->form, size, s->group, s->excess, &cost));
+                ane_watch_charge(watch, ane_form_work(size));
                 ANE_TRY(ane_watch_poll(watch));
             }
             if (cost / (double)ane_shape_neuron_dof(&s->left, l) < least) {
@@ -84,8 +90,10 @@ static ane_status operate(surgeon *s, ane_pruning pruning, ane_watch *watch, dou
     ANE_TRY(find_cheapest(s, watch, &n, &rise));
     const bool forced = ane_shape_dof(&s->left) > pruning.max_dof;
     const bool first = ane_shape_dof(&s->left) == ane_shape_dof(s->shape);
-    const double allowed =
-        forced ? s->loss + 2 * rise + 0.2 * s->loss : allowance(s, pruning, n.layer);
+    double allowed = allowance(s, pruning, n.layer);
+    if (forced) {
+        allowed = ane_forced_loss * s->loss + ane_forced_rise * rise;
+    }
     if (!isfinite(rise) || s->loss + rise > allowed) {
         return ANE_OK;
     }
@@ -146,7 +154,7 @@ static void hold_row_lengths(const ane_network *network, ane_model *model) {
             }
             for (size_t i = 0; i < size && square > 0; i++) {
                 for (size_t k = 0; k <= i; k++) {
-                    block[i * n + k] += 100 * trace * (row[i] * row[k] / square);
+                    block[i * n + k] += ane_row_stiffness * trace * (row[i] * row[k] / square);
                 }
             }
         }
@@ -156,8 +164,11 @@ static void hold_row_lengths(const ane_network *network, ane_model *model) {
 static ane_status prune_with(surgeon *s, const ane_growth *growth, ane_pruning pruning,
                              ane_network *network) {
     ane_watch *watch = growth->runtime.watch;
-    const double damping = fmax(growth->damping, 1e-9);
+    const double damping = fmax(growth->damping, ane_least_pruning_damping);
     ANE_TRY(ane_model_make(growth, network, damping, &s->model));
+    if (!isfinite(s->model.loss)) {
+        return ANE_OK;
+    }
     const size_t n = s->model.count;
     s->form = (ane_form){n, s->model.matrix, ane_clone(network->theta, n, sizeof(double)),
                          ANE_NEW(double, (n * (2 * n + 1)))};
@@ -176,7 +187,9 @@ static ane_status prune_with(surgeon *s, const ane_growth *growth, ane_pruning p
     }
     for (size_t l = 0; l < s->shape->depth; l++) {
         for (size_t j = s->shape->size[l + 1]; j-- > 0;) {
-            ANE_TRY(is_gone(s, (neuron){l, j}) ? ane_network_remove(network, l, j) : ANE_OK);
+            if (is_gone(s, (neuron){l, j})) {
+                ANE_TRY(ane_network_remove(network, l, j));
+            }
         }
     }
     return ANE_OK;

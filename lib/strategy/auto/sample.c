@@ -9,39 +9,17 @@ size_t ane_search_points(const ane_solve *solve, const ane_search *search) {
     return (size_t)fmin(search->density * (double)dof, ANE_MOST_POINTS);
 }
 
-/* Training hides the error at its own points, so the quadrature is guided by the errors from
- * before it as well as by those after. */
-static ane_status blend_squares(const ane_solve *solve, const ane_search *search, double *squares) {
-    const size_t rows = ane_system_rows(search->sample.check.system);
-    double seen = 0;
-    ANE_TRY(ane_discrete_estimator(&search->sample.check, solve->network, solve->runtime, &seen,
-                                   squares));
-    const double unseen = ane_sum(rows, search->squares, 1);
-    const double factor = unseen > 0 && isfinite(seen) ? seen * seen / unseen : 0;
-    for (size_t i = 0; i < rows; i++) {
-        squares[i] += factor * search->squares[i];
-    }
-    return ANE_OK;
-}
-
-static ane_status draw_next(ane_solve *solve, const ane_search *search, ane_sample_request request,
-                            ane_point_set *next) {
-    const ane_discretisation context = ane_solve_discretisation(solve);
-    if (!search->squares) {
-        return search->sampler->draw(search->sampler->state, &request, &context, next);
-    }
-    double *squares = ANE_NEW(double, ane_system_rows(search->sample.check.system));
-    ane_status status = squares ? blend_squares(solve, search, squares) : ANE_ERR_MEMORY;
-    request.previous = &search->sample;
-    request.squares = squares;
-    request.network = solve->network;
-    request.error =
-        fmax(fmin(search->residual, fmin(search->best_residual, 1)), solve->options->tolerance / 2);
-    if (status == ANE_OK) {
-        status = search->sampler->draw(search->sampler->state, &request, &context, next);
-    }
-    free(squares);
-    return status;
+/* Says what is known of the network in training. Overwrites the search's squares with its own. */
+static ane_status describe_network(const ane_solve *solve, const ane_search *search,
+                                   ane_sample_request *request) {
+    const double least = fmin(fmin(search->residual, search->best_residual), 1);
+    request->previous = &search->sample;
+    request->squares = search->squares;
+    request->network = solve->network;
+    request->error = fmax(least, ane_finest_error * solve->options->tolerance);
+    double residual = 0;
+    return ane_discrete_estimator(&search->sample.check, solve->network, solve->runtime, &residual,
+                                  search->squares);
 }
 
 static void note_values(const ane_discrete *train, ane_search *search) {
@@ -49,8 +27,8 @@ static void note_values(const ane_discrete *train, ane_search *search) {
         const ane_block *block = &train->system->blocks[b];
         for (size_t i = 0; !block->ops && block->stencil == 1 && i < block->rows; i++) {
             const double value = block->targets[i] / block->coefficients[i] * train->scale[0];
-            search->lowest = value < search->lowest ? value : search->lowest;
-            search->highest = value > search->highest ? value : search->highest;
+            search->lowest = fmin(search->lowest, value);
+            search->highest = fmax(search->highest, value);
         }
     }
 }
@@ -60,17 +38,25 @@ bool ane_search_bounds(const ane_solve *solve, const ane_search *search, ane_ext
     *extent =
         (ane_extent){search->lowest / scale, search->highest / scale - search->lowest / scale};
     return solve->options->growth && ane_shape_is_piecewise_linear(&solve->network->shape) &&
-           extent->range > 1e-9;
+           extent->range > ane_least_range;
 }
 
 ane_status ane_search_draw(ane_solve *solve, ane_search *search, size_t points, bool exploring) {
+    ane_sample_request request = {.points = points, .exploring = exploring};
+    if (search->squares) {
+        ANE_TRY(describe_network(solve, search, &request));
+    }
+    const ane_discretisation context = ane_solve_discretisation(solve);
     ane_point_set next = {0};
-    ane_status status = draw_next(
-        solve, search, (ane_sample_request){.points = points, .exploring = exploring}, &next);
-    double *squares = status == ANE_OK ? ANE_NEW(double, ane_system_rows(next.check.system)) : NULL;
-    if (!squares) {
+    ane_status status = search->sampler->draw(search->sampler->state, &request, &context, &next);
+    double *squares = NULL;
+    if (status == ANE_OK) {
+        squares = ANE_NEW(double, ane_system_rows(next.check.system));
+        status = squares ? ANE_OK : ANE_ERR_MEMORY;
+    }
+    if (status != ANE_OK) {
         ane_point_set_free(&next);
-        return status == ANE_OK ? ANE_ERR_MEMORY : status;
+        return status;
     }
     ane_point_set_free(&search->sample);
     free(search->squares);
@@ -79,7 +65,8 @@ ane_status ane_search_draw(ane_solve *solve, ane_search *search, size_t points, 
     if (search->sampler->shows_values) {
         note_values(&next.train, search);
     }
-    return solve->network ? ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh),
-                                                next.check.scale)
-                          : ANE_OK;
+    if (!solve->network) {
+        return ANE_OK;
+    }
+    return ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh), next.check.scale);
 }

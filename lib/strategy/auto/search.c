@@ -20,16 +20,27 @@ void ane_search_init(ane_search *search, const ane_nonlinearity *activation,
                            .error_per_residual = 1};
 }
 
+static void forget_trials(ane_search *search) {
+    ane_network_destroy(search->trials.current.network);
+    ane_network_destroy(search->trials.best.network);
+    search->trials = (ane_trials){0};
+}
+
 void ane_search_free(ane_search *search) {
+    forget_trials(search);
     ane_point_set_free(&search->sample);
     ane_network_destroy(search->restart.best);
     ane_network_destroy(search->best);
     free(search->squares);
 }
 
+static size_t steps_per_iteration(const ane_solve *solve) {
+    return solve->optimizer == ane_adam ? ANE_ADAM_STEPS : 1;
+}
+
 ane_status ane_search_fit(const ane_solve *solve, const ane_search *search, size_t iterations,
                           double *damping, ane_network *network, double *loss) {
-    const size_t steps = solve->optimizer == ane_adam ? ANE_ADAM_STEPS : 1;
+    const size_t steps = steps_per_iteration(solve);
     ane_training training = search->family->training;
     training.max_iterations = ane_min(iterations * steps, solve->options->max_iterations);
     training.window *= steps;
@@ -39,10 +50,14 @@ ane_status ane_search_fit(const ane_solve *solve, const ane_search *search, size
     return solve->optimizer(search->sample.train.system, &training, solve->runtime, network, loss);
 }
 
-ane_status ane_search_train(ane_solve *solve, ane_search *search) {
-    double loss = INFINITY;
-    return ane_search_fit(solve, search, search->family->iterations, &search->restart.damping,
-                          solve->network, &loss);
+ane_status ane_search_resume(const ane_solve *solve, const ane_search *search, size_t *iterations,
+                             double *damping, ane_network *network, double *loss) {
+    const size_t before = solve->runtime.watch->iterations;
+    const ane_status status = ane_search_fit(solve, search, *iterations, damping, network, loss);
+    const size_t steps = steps_per_iteration(solve);
+    const size_t done = (solve->runtime.watch->iterations - before + steps - 1) / steps;
+    *iterations = status == ANE_OK ? 0 : *iterations - done;
+    return status;
 }
 
 bool ane_search_has_room(const ane_solve *solve, const ane_search *search) {
@@ -79,13 +94,16 @@ static void forget_restart(ane_search *search) {
     search->restart = (ane_restart){0};
 }
 
-static ane_status start(ane_solve *solve, ane_search *search) {
+static void begin_restart(ane_search *search) {
     if (search->starts > 0) {
         search->failed_restarts = restart_has_failed(search) ? search->failed_restarts + 1 : 0;
     }
     forget_restart(search);
     search->residual_to_beat = search->best_residual;
     search->density = search->family->least_density;
+}
+
+static ane_status start(ane_solve *solve, ane_search *search) {
     if (!search->squares) {
         ANE_TRY(ane_search_draw(solve, search, search->family->first_points, true));
     }
@@ -103,17 +121,17 @@ static ane_status grow(ane_solve *solve, ane_search *search, ane_change *change)
     return search->family->grow(solve, search, change);
 }
 
-/* Prunes in a few passes, with a little training between them. */
+/* Spends the room below the tolerance on a smaller result. */
 static ane_status shrink(ane_solve *solve, ane_search *search, ane_change *change) {
-    enum { PASSES = 4, ITERATIONS = 6 };
     ane_network *network = solve->network;
     double *damping = &search->restart.damping;
+    const double rounding = ane_rounding_residual;
     const double room =
-        ane_shrink_to / ane_search_excess(solve, search, fmax(search->residual, 1e-14));
+        ane_shrink_to / ane_search_excess(solve, search, fmax(search->residual, rounding));
     double loss = INFINITY;
     ANE_TRY(ane_search_fit(solve, search, 0, damping, network, &loss));
-    const ane_pruning pruning = {SIZE_MAX, fmax(loss, 1e-28) * room * room, 0};
-    for (size_t pass = 1; pass <= PASSES; pass++) {
+    const ane_pruning pruning = {SIZE_MAX, fmax(loss, rounding * rounding) * room * room, 0};
+    for (size_t pass = 1; pass <= ANE_SHRINK_PASSES; pass++) {
         const size_t dof = ane_network_dof(network);
         const ane_growth growth = ane_search_growth(solve, search, *damping);
         ANE_TRY(ane_prune(&growth, pruning, network));
@@ -121,8 +139,9 @@ static ane_status shrink(ane_solve *solve, ane_search *search, ane_change *chang
             break;
         }
         *change = ANE_CHANGE_PRUNE;
-        ANE_TRY(
-            ane_search_fit(solve, search, pass < PASSES ? ITERATIONS : 0, damping, network, &loss));
+        if (pass < ANE_SHRINK_PASSES) {
+            ANE_TRY(ane_search_fit(solve, search, ANE_MENDING_ITERATIONS, damping, network, &loss));
+        }
     }
     return ANE_OK;
 }
@@ -137,20 +156,51 @@ static ane_status give_up(ane_solve *solve, ane_search *search) {
     return ane_network_reframe(solve->network, &search->best->frame, search->sample.train.scale);
 }
 
+/* The first stage of a round. */
+static ane_status change_network(ane_solve *solve, ane_search *search) {
+    ane_progress *progress = &search->progress;
+    if (search->phase == ANE_PHASE_START) {
+        progress->change = ANE_CHANGE_START;
+        ANE_TRY(start(solve, search));
+    } else if (search->phase == ANE_PHASE_GROW && solve->options->growth) {
+        ANE_TRY(grow(solve, search, &progress->change));
+    }
+    forget_trials(search);
+    /* Shrinking is not taken up again, since it would spend the same room twice. */
+    progress->stage = ANE_STAGE_TRAIN;
+    if (search->phase == ANE_PHASE_SHRINK) {
+        return shrink(solve, search, &progress->change);
+    }
+    return ANE_OK;
+}
+
 ane_status ane_search_enhance(ane_solve *solve, ane_search *search, ane_change *change) {
     *change = ANE_CHANGE_TRAIN;
     search->phase = next_phase(solve, search);
-    switch (search->phase) {
-    case ANE_PHASE_START:
-        *change = ANE_CHANGE_START;
-        return start(solve, search);
-    case ANE_PHASE_GROW:
-        return grow(solve, search, change);
-    case ANE_PHASE_SHRINK:
-        return shrink(solve, search, change);
-    case ANE_PHASE_EXHAUSTED:
+    search->progress = (ane_progress){.stage = ANE_STAGE_CHANGE,
+                                      .change = ANE_CHANGE_TRAIN,
+                                      .iterations = search->family->iterations};
+    if (search->phase == ANE_PHASE_EXHAUSTED) {
         return give_up(solve, search);
-    default:
-        return ANE_OK;
     }
+    if (search->phase == ANE_PHASE_START) {
+        begin_restart(search);
+    }
+    const ane_status status = change_network(solve, search);
+    *change = search->progress.change;
+    return status;
+}
+
+ane_status ane_search_train(ane_solve *solve, ane_search *search) {
+    ane_progress *progress = &search->progress;
+    if (progress->stage == ANE_STAGE_CHANGE) {
+        ANE_TRY(change_network(solve, search));
+    }
+    if (progress->stage == ANE_STAGE_TRAIN) {
+        double loss = INFINITY;
+        ANE_TRY(ane_search_resume(solve, search, &progress->iterations, &search->restart.damping,
+                                  solve->network, &loss));
+        progress->stage = ANE_STAGE_DRAW;
+    }
+    return ANE_OK;
 }

@@ -18,11 +18,52 @@ typedef enum {
     ANE_PHASE_EXHAUSTED /* there is no round: the search gives up */
 } ane_phase;
 
+/* How far a round has got. After an interruption it goes on from there, so that calls with a short
+ * time limit add up. */
+typedef enum {
+    ANE_STAGE_CHANGE,  /* the phase's work on the network */
+    ANE_STAGE_TRAIN,   /* on the point set */
+    ANE_STAGE_DRAW,    /* the next point set */
+    ANE_STAGE_COMPARE, /* the networks on it. The round ends here, unless one may be the result */
+    ANE_STAGE_EXPLORE, /* a large point set, which searches the whole domain anew */
+    ANE_STAGE_SCREEN,  /* the networks on it. The round ends here, unless one is good enough */
+    ANE_STAGE_FOCUS,   /* point sets that crowd on that one's error */
+    ANE_STAGE_DECIDE,  /* whether it ends the run */
+    ANE_STAGE_DONE
+} ane_stage;
+
+typedef struct {
+    ane_stage stage;
+    ane_change change;
+    size_t iterations; /* of training that are left */
+    size_t dof, rows;  /* of the trained network, and of its training system */
+    double seen;       /* its residual there */
+    size_t looks;      /* focused point sets so far */
+    size_t look_points;
+} ane_progress;
+
+/* A changed network on trial. */
+typedef struct {
+    ane_network *network; /* NULL if there is none */
+    size_t way;           /* of changing it, as the family counts them */
+    size_t iterations;    /* of training that are left */
+    double damping, loss;
+} ane_trial;
+
+/* Where a family's growth has got to in a round. It starts zeroed, and the search frees it. */
+typedef struct {
+    size_t dof;   /* of the network before */
+    size_t step;  /* dof to add; 0 until the trials are prepared */
+    double order; /* the price of dof, as the power of it by which the error should fall */
+    size_t next;  /* way to try */
+    ane_trial current, best;
+} ane_trials;
+
 typedef struct ane_search ane_search;
 
 /* What differs between rectified and smooth networks. */
 typedef struct {
-    /* Both replace solve->network. */
+    /* Both replace solve->network, and are called again after an interruption. */
     ane_status (*start)(ane_solve *solve, ane_search *search);
     ane_status (*grow)(ane_solve *solve, ane_search *search, ane_change *change);
 
@@ -44,7 +85,7 @@ const ane_family *ane_smooth_family(void);
 typedef struct {
     ane_network *best;
     double best_residual;
-    double progress;    /* the factor by which that has fallen since idle was last 0 */
+    double gain;        /* the factor by which that has fallen since idle was last 0 */
     size_t idle;        /* rounds without worthwhile progress */
     size_t deepen_wait; /* rounds until a new layer is tried again */
     size_t deepen_failures;
@@ -58,6 +99,8 @@ struct ane_search {
     const ane_family *family;
     const ane_sampler *sampler;
     ane_phase phase; /* of the round at work, or of the last one */
+    ane_progress progress;
+    ane_trials trials;
 
     ane_point_set sample;
     double *squares;        /* of the check's rows, for the network in training */
@@ -105,6 +148,10 @@ bool ane_search_has_room(const ane_solve *solve, const ane_search *search);
 /* Trains on the point set, for about as much as `iterations` of Gauss-Newton achieve. */
 ane_status ane_search_fit(const ane_solve *solve, const ane_search *search, size_t iterations,
                           double *damping, ane_network *network, double *loss);
+
+/* The same for the iterations that are left, of which an interruption leaves the rest. */
+ane_status ane_search_resume(const ane_solve *solve, const ane_search *search, size_t *iterations,
+                             double *damping, ane_network *network, double *loss);
 
 /* The points that the network in training needs. */
 size_t ane_search_points(const ane_solve *solve, const ane_search *search);

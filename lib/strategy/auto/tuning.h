@@ -8,7 +8,11 @@ enum {
     /* Steps of Adam that achieve about as much as one iteration of Gauss-Newton. */
     ANE_ADAM_STEPS = 50,
     /* Starts in a row that fail to improve on the result before a search gives up. */
-    ANE_RESTARTS = 3
+    ANE_RESTARTS = 3,
+    /* Iterations after pruning, in which the other neurons make up for those that are gone. */
+    ANE_MENDING_ITERATIONS = 6,
+    /* Of pruning and mending when a result is shrunk. Each frees less than the one before. */
+    ANE_SHRINK_PASSES = 4
 };
 
 /* Rounds count as progress once together they lower the residual by this factor. Smaller gains are
@@ -18,13 +22,23 @@ static const double ane_worthwhile = 0.96;
 static const double ane_restart_gain = 0.95;
 /* Growth goes back to the start's best network from one that is worse by this factor. */
 static const double ane_setback = 1.15;
+/* Points that are adapted to a network this much worse than the best cannot judge the best. */
+static const double ane_far_worse = 2;
+/* A residual below the first is all rounding, and one below the second is too near that to be
+ * compared with another. */
+static const double ane_rounding_residual = 1e-14;
+static const double ane_exact_residual = 1e-12;
 
 /* ---- Points ---- */
 
 enum {
     ANE_MOST_POINTS = 200000, /* bounds the memory */
-    ANE_MOST_LOOKS = 3        /* focused point sets in one verification */
+    ANE_MOST_LOOKS = 3,       /* focused point sets in one verification */
+    ANE_LOOK_GROWTH = 3       /* the factor in points from one of those to the next */
 };
+
+/* Point sets need not resolve an error below this part of the tolerance. */
+static const double ane_finest_error = 0.5;
 
 /* The gap is the residual on new training rows over that on the old ones. Above the first bound the
  * points get denser, by the gap within the two factors, and below the second they thin out. */
@@ -47,5 +61,140 @@ static const double ane_steady = 1.12;
  * factor by which the cut may raise the residual. */
 static const double ane_overshoot = 0.005;
 static const double ane_cut_cost = 1.01;
+/* Scaled values that span less than this are a constant. */
+static const double ane_least_range = 1e-9;
+
+/* ---- Pruning ---- */
+
+/* Keeps the inverse of the model's matrix accurate where neurons are twins. */
+static const double ane_least_pruning_damping = 1e-9;
+/* A rectified neuron's own scale is held by this times the trace of its block, which is enough to
+ * leave the whole change to the outgoing weights. */
+static const double ane_row_stiffness = 100;
+/* Down to a dof limit, pruning goes on without training while the loss stays within the first
+ * factor of what it was, plus the second times the predicted rise. Beyond that the model is wrong.
+ */
+static const double ane_forced_loss = 1.2;
+static const double ane_forced_rise = 2;
+
+/* ---- Rectified networks: their rounds ---- */
+
+enum {
+    /* Most of a training's gain comes early, and new points and neurons then do more. It also ends
+     * when a window of iterations gains less than ANE_RELU_CHANGE. */
+    ANE_RELU_ITERATIONS = 40,
+    ANE_RELU_WINDOW = 10,
+    /* Idle rounds that end a start. Growth can take several to cross a plateau. */
+    ANE_RELU_PATIENCE = 8,
+    /* Enough to meet a feature of a fiftieth of the width of a square. */
+    ANE_RELU_FIRST_POINTS = 4096,
+    /* Points for each dof. With fewer, ramps hide between them; more only cost time. The extra dof
+     * keep a small network's points from missing what it has not yet learnt. */
+    ANE_RELU_LEAST_DENSITY = 16,
+    ANE_RELU_MOST_DENSITY = 128,
+    ANE_RELU_EXTRA_DOF = 100,
+    /* Gives an error that is spread along jumps to a few percent. */
+    ANE_RELU_FEWEST_TO_VERIFY = 12000,
+    /* A first network is small, since growth places neurons better than a grid does. It has so many
+     * neurons for each axis, at most so many more than axes, and so many data for each weight. */
+    ANE_RELU_START_PER_AXIS = 4,
+    ANE_RELU_START_EXTRA = 16,
+    ANE_RELU_START_DATA = 4
+};
+
+#define ANE_RELU_CHANGE 0.015
+#define ANE_RELU_GOAL 1e-28 /* a loss that is all rounding */
+/* Large weights make ramps that hide between the points. */
+#define ANE_RELU_DECAY 0.05
+/* Above this gap, trials would be ranked by how well they overfit. */
+#define ANE_RELU_WIDE_GAP 1.6
+
+/* ---- Rectified networks: growth ---- */
+
+enum {
+    /* Enough for a new layer to show whether it sharpens a front. */
+    ANE_TRIAL_ITERATIONS = 15,
+    /* New neurons for each output. Two make a ramp; behind a bottleneck a third costs little. */
+    ANE_LEVELS = 2,
+    ANE_BOTTLENECK_LEVELS = 3,
+    /* Added to every step, so that a small network gains a whole neuron. */
+    ANE_STEP_DOF = 4,
+    /* With fewer data than this for each dof, a network interpolates their noise. */
+    ANE_DATA_PER_DOF = 2,
+    /* Below these limits the room for cutting a result off is better spent on growth. */
+    ANE_TIGHT_DOF = 40,
+    ANE_TIGHT_DEPTH = 6
+};
+
+/* A round adds a part of the dof within these bounds: less is lost in the noise, and more outruns
+ * the linear model that chooses the neurons. It aims at the given part of the tolerance. */
+static const double ane_least_step = 0.1;
+static const double ane_most_step = 0.3;
+static const double ane_step_aim = 0.9;
+/* With less room than this part of its dof, a network is at the limit. It then exchanges a random
+ * part within the bounds, so that rounds do not repeat each other. */
+static const double ane_least_room = 0.04;
+static const double ane_least_exchange = 0.05;
+static const double ane_most_exchange = 0.25;
+
+/* Added to the dof in a trial's score, so that a small network does not fear growth. */
+static const double ane_free_dof = 30;
+/* For each layer of a trial that does more than widen. Depth slows all later training. */
+static const double ane_layer_toll = 0.012;
+/* The order at which the error falls with the dof is measured, if they have grown by the last part
+ * here. The bounds keep one noisy trial from making dof free or prohibitive. */
+static const double ane_least_order = 0.35;
+static const double ane_usual_order = 0.5;
+static const double ane_most_order = 1;
+static const double ane_measurable_growth = 0.02;
+/* A neuron is useless if it lowers the loss by less than this times its part of the dof. That is
+ * well below what a new one brings at the usual order. */
+static const double ane_neuron_price = 0.4;
+/* A layer is dropped if that raises the residual by no more than this factor. */
+static const double ane_flattening_cost = 1.001;
+/* New layers make the linear model poor, so their training starts with at least this damping. */
+static const double ane_deepening_damping = 1e-3;
+/* How far below the lowest value seen, as a part of the range, a new layer carries an output on. */
+static const double ane_carrier_margin = 0.1;
+
+/* ---- Rectified networks: new neurons ---- */
+
+enum {
+    /* Points of large residual, through which candidates pass. */
+    ANE_SITES = 64,
+    /* A layer's candidates have half the network's parameters and so many more, so that ranking
+     * them costs a few iterations. */
+    ANE_POOL_PARAMETERS = 300,
+    ANE_FEWEST_CANDIDATES = 6,
+    ANE_MOST_CANDIDATES = 96,
+    /* A sparse candidate has one input for certain, and about so many more. */
+    ANE_SPARSE_INPUTS = 2,
+    /* Bumps on trial in a round. They span all the sites, or a half, a quarter and so on. */
+    ANE_SPOTS = 8,
+    ANE_SPOT_SIZES = 4
+};
+
+/* The parts of the candidates that are about parallel to a neuron of their layer, which is what
+ * sharpens a ramp, and in the first layer to a level line. The others are random. */
+static const double ane_first_parallel_part = 0.25;
+static const double ane_deep_parallel_part = 0.7;
+static const double ane_level_part = 0.25;
+/* Of those, this part is exactly parallel. The others are turned by angles that are spread over
+ * some of these decades, since the right one depends on how thin the ramp is. */
+static const double ane_unturned_part = 0.25;
+static const double ane_turn_decades = 3.5;
+/* Of deep random directions. Dense ones mix all features, and so follow none. */
+static const double ane_sparse_part = 0.5;
+/* Keeps a candidate that is the twin of a neuron from seeming to gain by rounding. */
+static const double ane_least_widening_damping = 1e-10;
+
+/* A bump's half-widths, in standard deviations of its sites. */
+static const double ane_bump_reach = 3;
+/* An axis that is longer than this, in scaled units, runs through the domain. */
+static const double ane_longest_bump = 0.8;
+/* Where the sites give no width, one is drawn between this and its square. */
+static const double ane_spot_guess = 0.01;
+/* The part of the loss that a bump must remove as it stands, to be worth training. */
+static const double ane_least_bump_gain = 0.1;
 
 #endif

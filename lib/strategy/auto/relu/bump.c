@@ -6,22 +6,14 @@
 #include "strategy/auto/relu/candidates.h"
 
 #include "kernels/linalg.h"
-#include "loss/loss.h"
+#include "objective/discrete.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 
 #include <string.h>
 
-enum { D = ANE_MAX_BUMP_DIM, SPOTS = 8 };
-
-/* The half-widths of a bump, in standard deviations of its sites. */
-static const double reach = 3;
-/* An axis that is longer than this, in scaled units, runs through the domain. */
-static const double longest = 0.8;
-
-/* The part of the loss that a bump must remove as it stands. */
-static const double least_gain = 0.1;
+enum { D = ANE_MAX_BUMP_DIM };
 
 typedef struct {
     size_t neurons;
@@ -78,13 +70,14 @@ static ane_status find_spot(const ane_growth *growth, const double *sites, size_
     double mean[D] = {0};
     double axes[D * D] = {0};
     double variances[D];
-    moments_of(dim, sites, seed, (size_t)ANE_SITES >> index % 4, mean, axes);
+    moments_of(dim, sites, seed, (size_t)ANE_SITES >> index % ANE_SPOT_SIZES, mean, axes);
     ANE_TRY(ane_symmetric_eigen(dim, axes, variances));
-    const double least = pow(10, -2 - 2 * ane_random_uniform(growth->random));
+    const double least = ane_spot_guess * pow(ane_spot_guess, ane_random_uniform(growth->random));
     out->neurons = 0;
     for (size_t a = 0; a < dim; a++) {
-        const double radius = variances[a] > 1e-14 ? reach * sqrt(variances[a]) : least;
-        for (int side = -1; side <= 1 && radius < longest; side += 2) {
+        const bool flat = !(variances[a] > 1e-14);
+        const double radius = flat ? least : ane_bump_reach * sqrt(variances[a]);
+        for (int side = -1; side <= 1 && radius < ane_longest_bump; side += 2) {
             double *row = out->rows + out->neurons++ * (dim + 1);
             for (size_t k = 0; k < dim; k++) {
                 row[k] = side * axes[a * dim + k] / radius;
@@ -104,16 +97,20 @@ static ane_status build(const spot *s, ane_network *network) {
         if (!row) {
             return ANE_ERR_MEMORY;
         }
-        const size_t used = l == 1 ? s->neurons : 1;
-        ane_fill(used, row + inputs - used, l == 1 ? -1 : 1);
-        row[inputs] = l == 1;
+        if (l == 1) {
+            ane_fill(s->neurons, row + inputs - s->neurons, -1);
+            row[inputs] = 1;
+        } else {
+            row[inputs - 1] = 1;
+        }
         status = ane_network_widen(network, l, 1, row);
         free(row);
     }
     return status;
 }
 
-/* Fits the bump's height in one output by a parabola through the loss, which starts as *loss. */
+/* Fits the bump's height in one output by a parabola through the loss L at heights -1, 0 and 1:
+ * height = -(L(1) - L(-1)) / 2 / (L(1) - 2 L(0) + L(-1)). *loss starts as L(0). */
 static ane_status fit_height(const ane_growth *growth, ane_network *network, double *loss) {
     const ane_shape *shape = &network->shape;
     const size_t output = ane_random_index(growth->random, ane_shape_outputs(shape));
@@ -137,8 +134,8 @@ static ane_status try_spots(const ane_growth *growth, const ane_sites *sites,
     double start = 0;
     ANE_TRY(ane_system_residual(growth->system, network, growth->runtime, &start, NULL));
     start *= start;
-    double least = (1 - least_gain) * start;
-    for (size_t i = 0; i < SPOTS; i++) {
+    double least = (1 - ane_least_bump_gain) * start;
+    for (size_t i = 0; i < ANE_SPOTS; i++) {
         spot s;
         ANE_TRY(find_spot(growth, sites->points, i, &s));
         if (s.neurons == 0) {
@@ -161,9 +158,13 @@ ane_status ane_add_bump(const ane_growth *growth, ane_network **network, bool *a
     ane_network *trial = NULL;
     ane_network *best = NULL;
     ane_status status = ane_sites_find(growth, *network, &sites);
-    status = status == ANE_OK ? try_spots(growth, &sites, *network, &trial, &best) : status;
+    if (status == ANE_OK) {
+        status = try_spots(growth, &sites, *network, &trial, &best);
+    }
     *added = status == ANE_OK && best;
-    status = *added ? ane_network_assign(network, best) : status;
+    if (*added) {
+        status = ane_network_assign(network, best);
+    }
     ane_network_destroy(trial);
     ane_network_destroy(best);
     ane_sites_free(&sites);

@@ -1,6 +1,5 @@
 #include "strategy/auto/relu/candidates.h"
 
-#include "init.h"
 #include "network/point.h"
 #include "objective/discrete.h"
 #include "support/error.h"
@@ -28,14 +27,14 @@ ane_status ane_sites_find(const ane_growth *growth, const ane_network *network, 
     }
     double residual = 0;
     ANE_TRY(ane_system_residual(system, network, growth->runtime, &residual, sites->squares));
-    const double total = ane_sum(rows, sites->squares, 1);
-    double passed = 0;
-    for (size_t p = 0, row = 0; p < ANE_SITES && rows > 0; p++) {
-        const double wanted = total * ((double)p + ane_random_uniform(growth->random)) / ANE_SITES;
-        while (row + 1 < rows && passed + sites->squares[row] < wanted) {
-            passed += sites->squares[row++];
-        }
-        memcpy(sites->points + p * system->dim, point_of(system, row, growth->random),
+    double parts[ANE_SITES];
+    size_t picked[ANE_SITES];
+    for (size_t p = 0; p < ANE_SITES; p++) {
+        parts[p] = ((double)p + ane_random_uniform(growth->random)) / ANE_SITES;
+    }
+    ane_find_quantiles(rows, sites->squares, ANE_SITES, parts, picked);
+    for (size_t p = 0; p < ANE_SITES && rows > 0; p++) {
+        memcpy(sites->points + p * system->dim, point_of(system, picked[p], growth->random),
                system->dim * sizeof(double));
     }
     return ANE_OK;
@@ -75,12 +74,13 @@ static void make_unit(size_t count, double *weights) {
     }
 }
 
-/* Random weights of unit length. Past the first layer, half of the time only a few are used. */
+/* Random weights of unit length. Past the first layer, at times only a few are used. */
 static void random_weights(const proposer *p, double *weights) {
-    const bool sparse = p->layer > 0 && ane_random_uniform(p->random) < 0.5;
+    const bool sparse = p->layer > 0 && ane_random_uniform(p->random) < ane_sparse_part;
     const size_t certain = ane_random_index(p->random, p->inputs);
     for (size_t i = 0; i < p->inputs; i++) {
-        const bool used = !sparse || i == certain || ane_random_index(p->random, p->inputs) < 2;
+        const bool used =
+            !sparse || i == certain || ane_random_index(p->random, p->inputs) < ANE_SPARSE_INPUTS;
         weights[i] = used && p->spreads[i] > 0 ? ane_random_normal(p->random) : 0;
     }
     make_unit(p->inputs, weights);
@@ -89,7 +89,7 @@ static void random_weights(const proposer *p, double *weights) {
 /* Turns unit weights by an angle of any order of magnitude, or not at all. */
 static void perturb(const proposer *p, double *weights) {
     const double draw = ane_random_uniform(p->random);
-    const double size = draw < 0.25 ? 0 : pow(10, -3.5 * (1 - draw));
+    const double size = draw < ane_unturned_part ? 0 : pow(10, -ane_turn_decades * (1 - draw));
     random_weights(p, p->noise);
     for (size_t i = 0; i < p->inputs; i++) {
         weights[i] += size * p->noise[i];
@@ -101,9 +101,10 @@ static void slope_at(const proposer *p, const double *point, double *weights) {
     const ane_shape *shape = &p->network->shape;
     const size_t output = ane_random_index(p->random, ane_shape_outputs(shape));
     const double here = ane_point_forward(p->network, shape->depth + 1, point, p->work)[output];
+    const double step = 1e-6;
     for (size_t k = 0; k < p->inputs; k++) {
         memcpy(p->noise, point, p->inputs * sizeof(double));
-        p->noise[k] += 1e-6;
+        p->noise[k] += step;
         weights[k] =
             ane_point_forward(p->network, shape->depth + 1, p->noise, p->work)[output] - here;
     }
@@ -113,10 +114,11 @@ static void slope_at(const proposer *p, const double *point, double *weights) {
 static void propose_one(const proposer *p, double *row) {
     const double *site = p->features + ane_random_index(p->random, ANE_SITES) * p->inputs;
     const double kind = ane_random_uniform(p->random);
-    if (kind < (p->layer == 0 ? 0.25 : 0.7)) {
+    const double parallel = p->layer == 0 ? ane_first_parallel_part : ane_deep_parallel_part;
+    if (kind < parallel) {
         const size_t model = ane_random_index(p->random, p->network->shape.size[p->layer + 1]);
         memcpy(row, ane_network_row(p->network, p->layer, model), p->inputs * sizeof(double));
-    } else if (p->layer == 0 && kind < 0.5) {
+    } else if (p->layer == 0 && kind < parallel + ane_level_part) {
         slope_at(p, site, row);
     } else {
         ane_fill(p->inputs, row, 0);
@@ -138,11 +140,6 @@ static void propose_one(const proposer *p, double *row) {
 ane_status ane_propose(const ane_growth *growth, const ane_network *network, const ane_sites *sites,
                        size_t layer, size_t count, double *rows) {
     const size_t inputs = network->shape.size[layer];
-    size_t made = 0;
-    if (layer == 0) {
-        ANE_TRY(ane_init_from_cells(growth->system, sites->squares, network, growth->runtime,
-                                    count / 8, rows, &made));
-    }
     double *block = ANE_NEW(double, ((ANE_SITES + 2) * inputs + ane_point_work(&network->shape)));
     if (!block) {
         return ANE_ERR_MEMORY;
@@ -163,7 +160,7 @@ ane_status ane_propose(const ane_growth *growth, const ane_network *network, con
     for (size_t i = 0; i < inputs; i++) {
         p.spreads[i] = spread_of(inputs, p.features + i);
     }
-    for (; made < count; made++) {
+    for (size_t made = 0; made < count; made++) {
         propose_one(&p, rows + made * (inputs + 1));
     }
     free(block);

@@ -4,8 +4,6 @@
 
 #include "strategy/auto/growth.h"
 
-enum { ANE_SITES = 64 };
-
 /* Where a network's residual is. */
 typedef struct {
     double *squares; /* of each row of the system */

@@ -7,9 +7,6 @@
 
 #include <string.h>
 
-/* How far below the lowest value seen, as a part of the range, the carriers stay active. */
-static const double margin = 0.1;
-
 ane_status ane_measure_outputs(const ane_growth *growth, const ane_network *network,
                                ane_extent *extents) {
     const ane_system *system = growth->system;
@@ -28,7 +25,8 @@ ane_status ane_measure_outputs(const ane_growth *growth, const ane_network *netw
                 high = fmax(high, values[i * system->outputs + o]);
             }
         }
-        extents[o] = (ane_extent){isfinite(low) ? low : 0, high - low > 1e-9 ? high - low : 1};
+        extents[o].low = isfinite(low) ? low : 0;
+        extents[o].range = high - low > ane_least_range ? high - low : 1;
     }
     ane_objective_destroy(objective);
     return status;
@@ -41,6 +39,16 @@ static void level_neuron(size_t inputs, const double *output, ane_extent e, doub
         row[i] = output[i] / e.range;
     }
     row[inputs] = (output[inputs] - e.low) / e.range - level;
+}
+
+/* The carriers come first. Each other neuron breaks in the middle half of its part of the range. */
+static double level_of(const ane_carrier *carrier, size_t neuron, size_t levels,
+                       ane_random *random) {
+    if (neuron < carrier->count) {
+        return -ane_carrier_margin - carrier->shift[neuron];
+    }
+    const double middle = (double)(neuron - carrier->count) + 0.5;
+    return (middle + (ane_random_uniform(random) - 0.5) / 2) / (double)levels;
 }
 
 ane_status ane_deepen(const ane_growth *growth, size_t levels, ane_network *network) {
@@ -56,12 +64,7 @@ ane_status ane_deepen(const ane_growth *growth, size_t levels, ane_network *netw
         return ANE_ERR_MEMORY;
     }
     for (size_t j = 0; j < outputs * each; j++) {
-        const size_t k = j % each;
-        const double level =
-            k < carrier->count
-                ? -margin - carrier->shift[k]
-                : ((double)(k - carrier->count) + 0.25 + 0.5 * ane_random_uniform(growth->random)) /
-                      (double)levels;
+        const double level = level_of(carrier, j % each, levels, growth->random);
         level_neuron(inputs, ane_network_row(network, depth, j / each), extents[j / each], level,
                      rows + j * (inputs + 1));
     }
@@ -72,7 +75,8 @@ ane_status ane_deepen(const ane_growth *growth, size_t levels, ane_network *netw
         for (size_t k = 0; k < carrier->count; k++) {
             row[o * each + k] = extents[o].range * carrier->weight[k];
         }
-        row[outputs * each] = extents[o].low + extents[o].range * (carrier->constant - margin);
+        row[outputs * each] =
+            extents[o].low + extents[o].range * (carrier->constant - ane_carrier_margin);
     }
     return status;
 }

@@ -50,7 +50,7 @@ static ane_status try_without(const ane_growth *growth, size_t layer, double res
     }
     double after = INFINITY;
     ANE_TRY(ane_system_residual(growth->system, *merged, growth->runtime, &after, NULL));
-    return after <= 1.001 * residual ? ane_network_assign(network, *merged) : ANE_OK;
+    return after <= ane_flattening_cost * residual ? ane_network_assign(network, *merged) : ANE_OK;
 }
 
 ane_status ane_flatten(const ane_growth *growth, ane_network **network) {

@@ -1,6 +1,7 @@
 /* Choosing new neurons. A candidate's gain is the fall in the Gauss-Newton model of the loss when
  * its outgoing weights are freed, beyond what the present parameters and the candidates chosen
- * before it can achieve: a Schur complement of the normal equations. */
+ * before it can achieve. With H = J^T J and g = J^T r, over those others o and its own weights c,
+ *     gain = s^T S^-1 s,   S = H_cc - H_co H_oo^-1 H_oc,   s = g_c - H_co H_oo^-1 g_o. */
 #include "strategy/auto/model.h"
 #include "strategy/auto/relu/candidates.h"
 
@@ -11,16 +12,14 @@
 
 #include <string.h>
 
-enum { FEWEST_CANDIDATES = 6, MOST_CANDIDATES = 96, POOL_PARAMETERS = 300 };
-
 /* The candidates for one layer. */
 typedef struct {
     size_t count, row_size, fan_out;
     size_t cost; /* dof of a neuron */
     double *rows;
     size_t ranked, taken;
-    size_t order[MOST_CANDIDATES];
-    double gains[MOST_CANDIDATES];
+    size_t order[ANE_MOST_CANDIDATES];
+    double gains[ANE_MOST_CANDIDATES];
 } pool;
 
 /* Lists the parameters of the widened shape that were there before, then each candidate's
@@ -30,7 +29,8 @@ static size_t list_parameters(const ane_shape *wide, size_t layer, size_t candid
     const size_t old_width = wide->size[layer + 1] - candidates;
     size_t old = 0;
     for (size_t l = 0; l <= wide->depth; l++) {
-        for (size_t j = 0; j < (l == layer ? old_width : wide->size[l + 1]); j++) {
+        const size_t width = l == layer ? old_width : wide->size[l + 1];
+        for (size_t j = 0; j < width; j++) {
             for (size_t i = 0; i <= wide->size[l]; i++) {
                 if (l != layer + 1 || i < old_width || i == wide->size[l]) {
                     list[old++] = ane_shape_row(wide, l, j) + i;
@@ -77,8 +77,10 @@ static ane_status eliminate_old(const ane_model *model, size_t old, const size_t
         ANE_TRY(ane_add_gram(fresh, old, -1, coupling, form->matrix, watch));
     }
     for (size_t i = 0; i < fresh; i++) {
-        form->vector[i] = model->gradient[list[old + i]] -
-                          (definite ? ane_dot(old, coupling + i * old, coupling + fresh * old) : 0);
+        form->vector[i] = model->gradient[list[old + i]];
+        if (definite) {
+            form->vector[i] -= ane_dot(old, coupling + i * old, coupling + fresh * old);
+        }
     }
     return ANE_OK;
 }
@@ -87,7 +89,7 @@ static ane_status eliminate_old(const ane_model *model, size_t old, const size_t
 static ane_status rank(const ane_form *form, const size_t *variables, size_t wanted,
                        ane_watch *watch, pool *p) {
     const size_t size = p->fan_out;
-    bool chosen[MOST_CANDIDATES] = {false};
+    bool chosen[ANE_MOST_CANDIDATES] = {false};
     for (; p->ranked < wanted; p->ranked++) {
         size_t best = p->count;
         double most = -1;
@@ -96,9 +98,12 @@ static ane_status rank(const ane_form *form, const size_t *variables, size_t wan
             if (!chosen[c]) {
                 ANE_TRY(ane_form_value(form, size, variables + c * size, form->vector + c * size,
                                        &gain));
+                ane_watch_charge(watch, ane_form_work(size));
             }
-            best = gain > most ? c : best;
-            most = gain > most ? gain : most;
+            if (gain > most) {
+                best = c;
+                most = gain;
+            }
         }
         if (best == p->count) {
             break;
@@ -128,10 +133,27 @@ static ane_status score(const ane_model *model, const ane_shape *wide, size_t la
         for (size_t i = 0; i < fresh; i++) {
             list[i] = i;
         }
-        status = status == ANE_OK ? rank(&form, list, wanted, watch, p) : status;
+        if (status == ANE_OK) {
+            status = rank(&form, list, wanted, watch, p);
+        }
     }
     free(list);
     free(block);
+    return status;
+}
+
+/* Ranks a pool in a copy of the network, to which all its candidates are added. */
+static ane_status rank_pool(const ane_growth *growth, size_t layer, size_t dof, ane_network *wide,
+                            pool *p) {
+    ANE_TRY(ane_network_widen(wide, layer, p->count, p->rows));
+    ane_model model = {0};
+    const double damping = fmax(growth->damping, ane_least_widening_damping);
+    ane_status status = ane_model_make(growth, wide, damping, &model);
+    if (status == ANE_OK) {
+        const size_t wanted = ane_min(dof / p->cost + 1, p->count / 2);
+        status = score(&model, &wide->shape, layer, wanted, growth->runtime.watch, p);
+    }
+    ane_model_free(&model);
     return status;
 }
 
@@ -141,10 +163,9 @@ static ane_status fill_pool(const ane_growth *growth, const ane_network *network
     p->row_size = shape->size[layer] + 1;
     p->fan_out = shape->size[layer + 2];
     p->cost = ane_shape_neuron_dof(shape, layer);
-    /* So many that their normal equations cost a few iterations. */
     const size_t affordable =
-        (ane_shape_parameters(shape) / 2 + POOL_PARAMETERS) / (p->row_size + p->fan_out);
-    p->count = ane_min(ane_max(affordable, FEWEST_CANDIDATES), MOST_CANDIDATES);
+        (ane_shape_parameters(shape) / 2 + ANE_POOL_PARAMETERS) / (p->row_size + p->fan_out);
+    p->count = ane_min(ane_max(affordable, ANE_FEWEST_CANDIDATES), ANE_MOST_CANDIDATES);
     if (shape->size[layer + 1] + p->count > ANE_MAX_WIDTH) {
         return ANE_OK;
     }
@@ -154,16 +175,8 @@ static ane_status fill_pool(const ane_growth *growth, const ane_network *network
     }
     ANE_TRY(ane_propose(growth, network, sites, layer, p->count, p->rows));
     ane_network *wide = NULL;
-    ane_model model = {0};
-    ane_status status = ane_network_assign(&wide, network);
-    status = status == ANE_OK ? ane_network_widen(wide, layer, p->count, p->rows) : status;
-    const double damping = fmax(growth->damping, 1e-10);
-    status = status == ANE_OK ? ane_model_make(growth, wide, damping, &model) : status;
-    if (status == ANE_OK) {
-        const size_t wanted = ane_min(dof / p->cost + 1, p->count / 2);
-        status = score(&model, &wide->shape, layer, wanted, growth->runtime.watch, p);
-    }
-    ane_model_free(&model);
+    ANE_TRY(ane_network_assign(&wide, network));
+    const ane_status status = rank_pool(growth, layer, dof, wide, p);
     ane_network_destroy(wide);
     return status;
 }
