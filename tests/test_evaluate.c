@@ -16,8 +16,8 @@ static ane_network *framed_network(size_t width, unsigned power) {
 
 static void check_point(const ane_network *network, double *x, const double *values,
                         const double *gradients) {
-    double scaled[DIM];
-    double plain[OUTPUTS];
+    double scaled[ANE_MAX_DIM] = {0};
+    double plain[OUTPUTS] = {0};
     double alone[OUTPUTS];
     ane_frame_to_scaled(&network->frame, x, scaled);
     plain_features(network, 3, scaled, plain);

@@ -67,7 +67,7 @@ static void put_entrance(ane_code *code, const export_request *request) {
         ane_code_row(code, network->frame.dim, network->upper, 1);
         ane_code_put(code, ";\n");
     }
-    ane_code_put(code, "double inner[$D], y[$O];\n");
+    ane_code_put(code, "double inner[$D], y[$O] = {0};\n");
     ane_code_put(code, request->derivatives ? "double g[$O][$D] = {{0}};\n" : "");
     ane_code_put(code, "for (int i = 0; i < $D; i++) {\n");
     if (network->outside == ANE_OUTSIDE_ERROR) {
@@ -122,10 +122,9 @@ static void put_pieces(ane_code *code, const export_request *request) {
         code->letters['F'] = first;
         first += run.count;
         code->letters['E'] = first;
-        ane_code_put(code, first < count ? "if (piece < $E) {\n" : "{\n");
-        ane_code_put(code, "const int p = piece - $F;\n");
+        ane_code_put(code, "if (piece >= $F && piece < $E) {\nconst int p = piece - $F;\n");
         ane_export_layers(code, run, request->derivatives);
-        ane_code_put(code, first < count ? "} else " : "}\n");
+        ane_code_put(code, "}\n");
     }
 }
 

@@ -132,7 +132,7 @@ static ane_status visit_part(raster *r, size_t index, ane_polytope *part) {
     for (size_t row = rows[0]; row < rows[1]; row++) {
         fill_row(r, part, row);
     }
-    for (size_t f = 0; f < part->face_count; f++) {
+    for (size_t f = 0; f < part->vertex_count; f++) {
         if (part->faces[f].tag == BOUNDARY) {
             ANE_TRY(follow_edge(r, part->vertices[f].x,
                                 part->vertices[(f + 1) % part->vertex_count].x));

@@ -111,14 +111,16 @@ typedef struct {
 
 static ane_status write_grid(ane_file *file, const void *subject) {
     /* VTK_LINE, VTK_POLYGON and VTK_TETRA; VTK_LAGRANGE_CURVE, _TRIANGLE and _TETRAHEDRON. */
-    static const int types[2][4] = {{[1] = 3, 7, 10}, {[1] = 68, 69, 71}};
+    static const int types[2][4] = {{0, 3, 7, 10}, {0, 68, 69, 71}};
     const request *wish = subject;
     const ane_network *network = ane_partition_network(wish->partition);
     const size_t dim = ane_network_dim(network);
-    builder b = {wish->partition, dim, ane_network_power(network), {.dim = dim}};
+    const unsigned power = ane_network_power(network);
+    const int type = types[power > 1][dim];
+    builder b = {wish->partition, dim, power, {.dim = dim}};
     ane_status status = build_grid(&b);
     if (status == ANE_OK) {
-        status = ane_grid_put(file, &b.grid, types[b.degree > 1][dim], network, wish->name);
+        status = ane_grid_put(file, &b.grid, type, network, wish->name);
     }
     ane_grid_free(&b.grid);
     return status;

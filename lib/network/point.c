@@ -137,7 +137,7 @@ static const double *sweep_back(const sweep *s, size_t output) {
         const size_t width = shape->size[l];
         double *by_sums = level_at(shape, l, s->levels, s->room->levels);
         before -= width;
-        for (size_t j = 0; s->bends && j < width; j++) {
+        for (size_t j = 0; s->room->order == 2 && j < width; j++) {
             s->bends[before + j] = by_values[j] * s->second[before + j];
         }
         for (size_t j = 0; j < width; j++) {
@@ -172,7 +172,8 @@ static void differentiate(const ane_network *network, const ane_query *point,
                           const ane_point_room *room, double *work) {
     const size_t dim = network->frame.dim;
     sweep s = {.network = network, .room = room, .levels = work, .first = work + room->levels};
-    if (point->hessians) {
+    const bool with_hessians = room->order == 2;
+    if (with_hessians) {
         s.second = s.first + room->neurons;
         s.bends = s.second + room->neurons;
         s.tangents = s.bends + room->neurons;
@@ -185,7 +186,7 @@ static void differentiate(const ane_network *network, const ane_query *point,
             point->gradients[o * dim + k] =
                 scaled[k] * (1 / network->frame.radius[k]) * network->scale[o];
         }
-        if (point->hessians) {
+        if (with_hessians) {
             sum_hessian(&s, network->scale[o], point->hessians + o * dim * dim);
         }
     }
