@@ -13,7 +13,7 @@ LAYERS = (
     {"network", "mesh"},
     {"objective", "sampling"},
     {"partition", "loss"},
-    {"optimizer", "adam", "gauss_newton", "marking", "init"},
+    {"optimizer", "adam", "gauss_newton", "geodesic", "marking", "init"},
     {"strategy"},
     {"driver"},
     {"io"},

@@ -1,5 +1,7 @@
 #include "accuracy_trial.h"
 
+#include "equations.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,6 +13,13 @@ static double now(void) {
     struct timespec t;
     clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &t);
     return (double)t.tv_sec + 1e-9 * (double)t.tv_nsec;
+}
+
+static accuracy accuracy_of(const problem *p, const ane_network *network, size_t points) {
+    if (p->equation.residual) {
+        return (accuracy){equation_error(p, network, points), 0};
+    }
+    return problem_accuracy(p, network, points);
 }
 
 typedef struct {
@@ -25,7 +34,7 @@ static int observe(const ane_round *round, void *user) {
     if (o->how->shows_rounds && round->finished) {
         const double before = now();
         printf("%6.2f s  error %9.3e  residual %9.3e  %3zu iterations  ", before - o->began,
-               problem_accuracy(o->posed, round->network, 20000).error, round->estimator,
+               accuracy_of(o->posed, round->network, 20000).error, round->estimator,
                round->iterations);
         ane_monitor_print(round, stdout);
         o->began += now() - before;
@@ -85,7 +94,7 @@ bool run_trials(const request *wish, const plan *how, outcome *result) {
             return false;
         }
         const ane_network *network = ane_driver_network(driver);
-        const accuracy found = problem_accuracy(o.posed, network, how->points);
+        const accuracy found = accuracy_of(o.posed, network, how->points);
         const double estimate = ane_driver_error_estimate(driver);
         const double ratio = estimate / found.error;
         figures[ERROR][s] = found.error;

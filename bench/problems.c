@@ -5,11 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BATCH = 1000, MOST_OUTPUTS = 4 };
+enum { BATCH = 1000 };
 
 const problem *problem_named(const char *name) {
     const problem *lists[] = {published_problems, varied_problems, custom_problems,
-                              smooth_problems};
+                              smooth_problems, steady_problems, treacherous_problems};
     for (size_t l = 0; l < sizeof lists / sizeof(const problem *); l++) {
         for (const problem *p = lists[l]; p->name; p++) {
             if (strcmp(p->name, name) == 0) {
@@ -21,7 +21,7 @@ const problem *problem_named(const char *name) {
 }
 
 /* Knuth's 64-bit linear congruential generator, which the library does not use. */
-static void random_point(const problem *p, uint64_t *state, double *x) {
+void problem_point(const problem *p, uint64_t *state, double *x) {
     do {
         for (size_t k = 0; k < p->dim; k++) {
             *state = *state * 6364136223846793005U + 1442695040888963407U;
@@ -64,7 +64,7 @@ static ane_status samples_loss(const problem *p, ane_loss **out) {
     double *values = x + p->samples * p->dim;
     uint64_t state = 20260101;
     for (size_t i = 0; i < p->samples; i++) {
-        random_point(p, &state, x + i * p->dim);
+        problem_point(p, &state, x + i * p->dim);
         values[i] = p->exact(x + i * p->dim);
     }
     const ane_status status = ane_loss_create_samples(p->dim, p->samples, x, values, NULL, out);
@@ -117,7 +117,7 @@ accuracy problem_accuracy(const problem *p, const ane_network *network, size_t p
         double x[BATCH * 8];
         double values[BATCH * MOST_OUTPUTS];
         for (size_t i = 0; i < BATCH; i++) {
-            random_point(p, &state, x + i * p->dim);
+            problem_point(p, &state, x + i * p->dim);
         }
         if (outputs > MOST_OUTPUTS || ane_network_evaluate(network, BATCH, x, values) != ANE_OK) {
             return (accuracy){NAN, NAN};

@@ -7,6 +7,22 @@
 
 typedef double (*scalar_fn)(const double *x);
 
+enum { MOST_OUTPUTS = 4, MOST_CONDITIONS = 4 };
+
+/* One point of an ane_batch. */
+typedef struct {
+    size_t dim;
+    const double *x, *u, *grad, *hess, *normal;
+} jet_point;
+
+/* Residuals at a point. On the boundary they hold where a selector is positive; NULL is anywhere.
+ */
+typedef struct {
+    void (*residual)(const jet_point *p, double *r);
+    size_t equations;
+    scalar_fn where;
+} posed_term;
+
 typedef struct problem problem;
 struct problem {
     const char *name;
@@ -26,7 +42,22 @@ struct problem {
     /* Adds the terms of a custom loss with so many outputs. user is the problem. */
     ane_status (*terms)(ane_loss *loss, void *user);
     size_t outputs;
+
+    /* For the terms of equations.h. */
+    void (*solution)(const double *x, double *u); /* in place of exact, for a system */
+    unsigned order;                               /* 0 poses it without exact derivatives */
+    posed_term equation, conditions[MOST_CONDITIONS];
+    size_t given; /* so many outputs have the solution's values on the whole boundary */
+    bool periodic[3];
+    bool auxiliary[MOST_OUTPUTS];
+    bool floating[MOST_OUTPUTS]; /* it is determined up to a constant, and compared without means */
+    void (*guess)(const double *x, double *u);
 };
+
+/* Writes all outputs, or the first if the others are auxiliary. */
+void problem_solution(const problem *p, const double *x, double *u);
+/* A random point of the domain. */
+void problem_point(const problem *p, uint64_t *state, double *x);
 
 /* NULL for an unknown name. */
 const problem *problem_named(const char *name);
@@ -51,5 +82,7 @@ extern const problem published_problems[];
 extern const problem varied_problems[];
 extern const problem custom_problems[];
 extern const problem smooth_problems[];
+extern const problem steady_problems[];
+extern const problem treacherous_problems[];
 
 #endif

@@ -66,24 +66,17 @@ static ane_status descend(adam *state, const ane_training *training, ane_watch *
                           double *best_theta, double *best) {
     ANE_TRY(ane_objective_gradient(state->objective, state->theta, &state->loss, state->gradient));
     *best = state->loss;
-    double mark = sqrt(*best); /* the least norm, when it last fell by the fraction `change` */
-    size_t since_mark = 0;
+    ane_stall stall = {sqrt(*best), 0};
     for (size_t i = 0; i < training->max_iterations; i++) {
         if (!isfinite(state->loss) || *best <= training->goal) {
             break;
         }
         ANE_TRY(advance(state, training->learning_rate));
-        if (watch) {
-            watch->iterations++;
-        }
         if (state->loss < *best) {
             *best = state->loss;
             memcpy(best_theta, state->theta, state->count * sizeof(double));
         }
-        if (sqrt(*best) <= (1 - training->change) * mark) {
-            mark = sqrt(*best);
-            since_mark = 0;
-        } else if (++since_mark == training->window) {
+        if (ane_count_iteration(training, watch, sqrt(*best), &stall)) {
             break;
         }
     }

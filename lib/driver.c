@@ -1,6 +1,7 @@
 /* The adaptive loop. */
 #include "driver.h"
 
+#include "kernels/linalg.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
@@ -25,10 +26,12 @@ static void forget(ane_driver *driver) {
     driver->stale = driver->estimated = false;
     driver->met_tolerance = INFINITY;
     driver->run_rounds = driver->record_count = 0;
-    driver->seconds = 0;
+    driver->seconds = driver->watch.work = 0;
 }
 
 static ane_status start(ane_driver *driver) {
+    ANE_TRY(ane_check_lapack());
+    ANE_TRY(ane_solve_check_request(&driver->solve));
     const bool paper = driver->options.strategy == ANE_STRATEGY_PAPER;
     driver->strategy = paper ? ane_paper_strategy() : ane_auto_strategy();
     const ane_status status = driver->strategy->start(&driver->solve, &driver->state);
@@ -121,14 +124,19 @@ static ane_status verdict(const ane_driver *driver) {
     if (solve->stop == ANE_STOP_CONVERGED) {
         return ANE_OK;
     }
-    if (solve->stop == ANE_STOP_UNDETERMINED) {
+    if (solve->stop == ANE_STOP_UNDETERMINED && solve->coverage < 1) {
         return ANE_FAIL(ANE_NOT_CONVERGED,
                         "the data determine the solution on only %.4g%% of the domain, where the "
                         "estimate is %.3g",
                         100 * solve->coverage, solve->best_estimate);
     }
-    return ANE_FAIL(ANE_NOT_CONVERGED, "the tolerance %.3g is not met (%s); the estimate is %.3g",
-                    driver->options.tolerance, ane_stop_name(solve->stop), solve->best_estimate);
+    const char *advice = solve->verdict.advice;
+    if (solve->stop == ANE_STOP_PRECISION) {
+        advice = "The tolerance is below what double precision can give for this problem; ask for less";
+    }
+    return ANE_FAIL(ANE_NOT_CONVERGED, "the tolerance %.3g is not met (%s); the estimate is %.3g%s%s",
+                    driver->options.tolerance, ane_stop_name(solve->stop), solve->best_estimate,
+                    *advice ? ". " : "", advice);
 }
 
 static ane_status advance(ane_driver *driver, bool to_the_end) {
@@ -145,7 +153,8 @@ static ane_status advance(ane_driver *driver, bool to_the_end) {
     driver->watch = (ane_watch){.deadline = now + driver->options.time_limit,
                                 .next_tick = now,
                                 .tick = driver->monitor ? tick : NULL,
-                                .user = driver};
+                                .user = driver,
+ .work = driver->watch.work};
     driver->running = true;
     ane_mode_keep_flags();
     ane_pool_open(&driver->pool);

@@ -133,24 +133,17 @@ static ane_status descend(marquardt *state, const ane_training *training, double
     *best = state->loss;
     state->merit = merit_of(state, state->theta, state->loss);
     double least = state->merit;
-    double mark = sqrt(least); /* the least norm, when it last fell by the fraction `change` */
-    size_t since_mark = 0;
+    ane_stall stall = {sqrt(least), 0};
     bool moved = isfinite(state->loss);
     for (size_t i = 0; moved && training->goal < *best && i < training->max_iterations; i++) {
         state->recent[i % MEMORY] = state->merit;
         ANE_TRY(iterate(state, &moved));
-        if (state->watch) {
-            state->watch->iterations++;
-        }
         if (state->merit < least) {
             least = state->merit;
             *best = state->loss;
             memcpy(best_theta, state->theta, state->count * sizeof(double));
         }
-        if (sqrt(least) <= (1 - training->change) * mark) {
-            mark = sqrt(least);
-            since_mark = 0;
-        } else if (++since_mark == training->window) {
+        if (ane_count_iteration(training, state->watch, sqrt(least), &stall)) {
             break;
         }
     }
@@ -159,6 +152,9 @@ static ane_status descend(marquardt *state, const ane_training *training, double
 
 ane_status ane_gauss_newton(const ane_system *system, const ane_training *training,
                             ane_runtime runtime, ane_network *network, double *loss) {
+    if (!ane_shape_is_rectified(&network->shape)) {
+        return ane_geodesic(system, training, runtime, network, loss);
+    }
     *loss = INFINITY;
     const size_t n = ane_shape_unknowns(&network->shape);
     double *block = ANE_NEW(double, (n * (2 * n + 5)));

@@ -1,5 +1,5 @@
 lib_inc = include_directories('.')
-lib_sources = files('adam.c', 'driver.c', 'gauss_newton.c', 'init.c', 'marking.c', 'network.c',
+lib_sources = files('adam.c', 'driver.c', 'gauss_newton.c', 'geodesic.c', 'init.c', 'marking.c', 'network.c',
   'partition.c')
 kernel_libs = []
 

@@ -23,6 +23,25 @@ typedef struct {
     double decay;
 } ane_training;
 
+/* The rule of `window` and `change`: the least norm when it last fell enough, and the steps since. */
+typedef struct {
+    double mark;
+    size_t since;
+} ane_stall;
+
+/* Counts an iteration, after which the least norm is this. Returns whether training has stalled. */
+static inline bool ane_count_iteration(const ane_training *training, ane_watch *watch, double norm,
+                                       ane_stall *stall) {
+    if (watch) {
+        watch->iterations++;
+    }
+    if (norm <= (1 - training->change) * stall->mark) {
+        *stall = (ane_stall){norm, 0};
+        return false;
+    }
+    return ++stall->since == training->window;
+}
+
 /* Leaves the best parameters that it met in the network, and their loss in *loss, also when it is
  * interrupted or fails; *loss is infinite if none was measured. A non-finite trial step is
  * shortened. If the loss is not finite at the start, that is left as it is, with ANE_OK. Counts its
@@ -34,6 +53,10 @@ ane_status ane_adam(const ane_system *system, const ane_training *training, ane_
                     ane_network *network, double *loss);
 ane_status ane_gauss_newton(const ane_system *system, const ane_training *training,
                             ane_runtime runtime, ane_network *network, double *loss);
+
+/* Its form for smooth networks, to which it hands them. */
+ane_status ane_geodesic(const ane_system *system, const ane_training *training, ane_runtime runtime,
+                        ane_network *network, double *loss);
 
 /* The diagonal, [n], that the damping of the normal equations, [n][n], multiplies. */
 void ane_damping_metric(size_t n, const double *matrix, double *metric);

@@ -1,8 +1,9 @@
-/* A loss made of the user's own first-order residuals, in 1 to 3 dimensions.
+/* A loss made of the user's own residuals.
  *
  * Each ane_loss_add_ call appends one term, and terms count from 0 in that order. A driver takes
- * the terms, weights and derivatives that the loss has when the driver is created. The tolerance
- * then applies to a relative residual on unseen points, which does not bound the error. */
+ * the loss as it is when the driver is created. Begin with ane_loss_set_order, which makes the
+ * derivatives exact and the tolerance one on the error. Without it they are differences that see
+ * jumps, and the tolerance applies to a relative residual. */
 #ifndef ANE_CUSTOM_H
 #define ANE_CUSTOM_H
 
@@ -12,14 +13,17 @@
 extern "C" {
 #endif
 
-/* Made only by the library, so members may be appended. grad_u is a difference over a short chord,
- * not the network's gradient at x. */
+/* Made only by the library, so members may be appended. Unless the loss has an order, grad_u is a
+ * difference over a short chord. A derivative that a term does not depend on may arrive as 0. */
 typedef struct {
     size_t count, dim, outputs;
     const double *x;      /* [count][dim] */
     const double *u;      /* [count][outputs] */
     const double *grad_u; /* [count][outputs][dim]; NULL for a flux or source */
     const double *normal; /* [count][dim], outward; NULL off the boundary */
+    const double *hess_u; /* [count][outputs][dim][dim], symmetric; NULL below order 2 */
+    size_t constant_count;
+    const double *constants; /* [constant_count] */
 } ane_batch;
 
 /* Writes [count][equations]; a flux writes [count][equations][dim]. Returns 0, or non-zero to fail
@@ -32,17 +36,43 @@ typedef int (*ane_residual_fn)(const ane_batch *batch, double *out, void *user);
 typedef int (*ane_derivative_fn)(const ane_batch *batch, double *by_u, double *by_grad_u,
                                  void *user);
 
+/* The same for a residual's other arguments: by_hess_u is [count][m][outputs][dim][dim], or NULL
+ * where batch->hess_u is, and by_constants is [count][m][constant_count], or NULL if there are none.
+ * The two entries of a mixed derivative are added up. */
+typedef int (*ane_extra_derivative_fn)(const ane_batch *batch, double *by_hess_u,
+                                       double *by_constants, void *user);
+
 /* A loss with no terms yet, for a network with this many outputs. */
 ANE_API ane_status ane_loss_create_custom(const ane_mesh *mesh, size_t outputs, ane_loss **out);
 
-/* residual(x, u, grad u) = 0 in the domain. */
+/* The highest derivative in the interior and boundary terms, 1 or 2, which they then get exactly.
+ * The tolerance then bounds the relative L2 error of each output. It may be set before or after the
+ * terms are added. The getter gives 0 until it is. */
+ANE_API ane_status ane_loss_set_order(ane_loss *loss, unsigned order);
+ANE_API unsigned ane_loss_get_order(const ane_loss *loss);
+
+/* 1 exempts an output from the tolerance, and 0 (default) includes it. One at least must stay. */
+ANE_API ane_status ane_loss_set_auxiliary(ane_loss *loss, size_t output, int auxiliary);
+ANE_API int ane_loss_get_auxiliary(const ane_loss *loss, size_t output);
+
+/* A rough solution, which writes [count][outputs]; NULL (default) for none. The search starts from
+ * it, which chooses among several solutions, and an output that is determined only up to a constant
+ * keeps its mean. It is no part of the loss. A start network takes its place. */
+ANE_API ane_status ane_loss_set_guess(ane_loss *loss, ane_field_fn guess, void *user);
+
+/* residual(x, u, derivatives of u) = 0 in the domain. */
 ANE_API ane_status ane_loss_add_interior(ane_loss *loss, size_t equations, ane_residual_fn residual,
                                          void *user);
 
-/* residual(x, u, grad u, normal) = 0: Dirichlet, Neumann, Robin or initial data. Holds on the
+/* The same with the normal: Dirichlet, Neumann, Robin or initial data. Holds on the
  * boundary points at which `where` is positive; NULL means all of them. Both get `user`. */
 ANE_API ane_status ane_loss_add_boundary(ane_loss *loss, ane_field_fn where, size_t equations,
                                          ane_residual_fn residual, void *user);
+
+/* The same on the faces that have one of these tags, [tag_count]; mesh.h says how faces get them. */
+ANE_API ane_status ane_loss_add_tagged_boundary(ane_loss *loss, size_t tag_count, const int *tags,
+                                                size_t equations, ane_residual_fn residual,
+                                                void *user);
 
 /* div flux(x, u) = source(x, u), time being one of the axes. NULL source is zero. It is imposed as
  * a balance over control volumes, so shocks move at the right speed. */
@@ -54,7 +84,8 @@ ANE_API ane_status ane_loss_add_conservation(ane_loss *loss, size_t equations, a
 ANE_API ane_status ane_loss_add_entropy(ane_loss *loss, size_t equations, ane_residual_fn flux,
                                         ane_residual_fn source, void *user);
 
-/* Every output is equal on the two faces of a box that lie across this axis. */
+/* Every output is equal on the two faces of a box that lie across this axis. At order 2, so
+ * is its derivative along the axis. */
 ANE_API ane_status ane_loss_add_periodic(ane_loss *loss, size_t axis);
 
 /* The number of terms; 0 for a loss that is not custom. */
@@ -69,6 +100,11 @@ ANE_API double ane_loss_get_term_weight(const ane_loss *loss, size_t term);
 ANE_API ane_status ane_loss_set_term_derivatives(ane_loss *loss, size_t term,
                                                  ane_derivative_fn residual_or_flux,
                                                  ane_derivative_fn source, void *user);
+
+/* The same for the derivatives of an interior or boundary term by its other arguments. Each kind
+ * that is not supplied is found numerically. */
+ANE_API ane_status ane_loss_set_term_extra_derivatives(ane_loss *loss, size_t term,
+                                                       ane_extra_derivative_fn residual, void *user);
 
 /* Compares every supplied derivative with differences, at the values of network, or, if that is
  * NULL, at varied positive values of the solution's size. A mismatch is ANE_ERR_ARGUMENT, and the

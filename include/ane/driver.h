@@ -3,6 +3,7 @@
 #define ANE_DRIVER_H
 
 #include <ane/base.h>
+#include <ane/network.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -17,7 +18,9 @@ typedef enum ANE_ENUM_BASE {
     ANE_STOP_STALLED = 5,      /* neither training nor growth lowers the estimate */
     ANE_STOP_CANCELLED = 6,    /* the monitor returned non-zero */
     ANE_STOP_UNDETERMINED = 7, /* the data do not determine the solution everywhere */
-    ANE_STOP_FAILED = 8        /* the call returned an error */
+    ANE_STOP_FAILED = 8,       /* the call returned an error */
+    ANE_STOP_UNVERIFIED = 9,   /* no solution was found whose error estimate can be trusted */
+    ANE_STOP_PRECISION = 10    /* rounding keeps the error above the tolerance */
 } ane_stop;
 
 /* How a round's network came from the one before. */
@@ -46,13 +49,16 @@ typedef struct {
     double improvement_rate; /* the paper's; NaN where the dof did not grow */
     /* The round's network, while a monitor is shown the finished round; otherwise NULL. */
     const ane_network *network;
+    ane_activation activation; /* of its first layer */
+    unsigned power;            /* if that is ReLU */
 } ane_round;
 
 /* Called after each round, and about every 20 ms within one. round lasts for the call. Returns 0,
  * or non-zero to cancel. It may read the driver, but not run, change or destroy it. */
 typedef int (*ane_monitor_fn)(const ane_round *round, void *user);
 
-/* A monitor that prints a line for each finished round. stream is a FILE *; NULL is stdout. */
+/* A monitor that prints a line for each finished round, which ends with the activation unless that
+ * is plain ReLU. stream is a FILE *; NULL is stdout. */
 ANE_API int ane_monitor_print(const ane_round *round, void *stream);
 
 /* Only reads the loss, and takes it as it is now: terms that are added later do not count. Threads
@@ -79,13 +85,18 @@ ANE_API const char *ane_change_name(ane_change change);
  * again or is destroyed; in a monitor, for that call. */
 ANE_API const ane_network *ane_driver_network(const ane_driver *driver);
 /* That network's estimate: NaN until a round is finished, and infinite if it covers nothing. Under
- * the default strategy it is the relative L2 error (for a custom loss, the relative residual) on
- * points that training has not seen. Under the paper's strategy it is the paper's estimator. */
+ * the default strategy it is the relative L2 error of the worst output, on points that training has
+ * not seen; for a custom loss without an order, the relative residual. Under the paper's strategy
+ * it is the paper's estimator. */
 ANE_API double ane_driver_error_estimate(const ane_driver *driver);
+/* The same for one output, an auxiliary one too. NaN where only a residual is known. */
+ANE_API double ane_driver_output_error(const ane_driver *driver, size_t output);
+/* That network's relative residual on those points. For a fit it is the error. */
+ANE_API double ane_driver_residual(const ane_driver *driver);
 /* The fraction of the domain that the estimate covers. It is below 1 where characteristics neither
  * reach the inflow boundary nor decay, and the driver then never returns ANE_OK. */
 ANE_API double ane_driver_coverage(const ane_driver *driver);
-/* The part of the squared estimate, from 0 to 1, that a term of a custom loss makes up. */
+/* The part of the squared residual, from 0 to 1, that a term of a custom loss makes up. */
 ANE_API double ane_driver_term_share(const ane_driver *driver, size_t term);
 
 /* The finished rounds. A round is borrowed as the network is. */

@@ -75,6 +75,9 @@ module ane
         type(c_ptr) :: u
         type(c_ptr) :: grad_u
         type(c_ptr) :: normal
+        type(c_ptr) :: hess_u
+        integer(c_size_t) :: constant_count
+        type(c_ptr) :: constants
     end type
 
     abstract interface
@@ -96,12 +99,54 @@ module ane
         end function
     end interface
 
+    abstract interface
+        integer(c_int) function ane_extra_derivative_fn(batch, by_hess_u, by_constants, user) &
+                bind(c)
+            import
+            type(ane_batch), intent(in) :: batch
+            real(c_double), intent(inout), optional :: by_hess_u(*)
+            real(c_double), intent(inout), optional :: by_constants(*)
+            type(c_ptr), value :: user
+        end function
+    end interface
+
     interface
         integer(c_int) function ane_loss_create_custom(mesh, outputs, out) bind(c)
             import
             type(c_ptr), value :: mesh
             integer(c_size_t), value :: outputs
             type(c_ptr), intent(out) :: out
+        end function
+
+        integer(c_int) function ane_loss_set_order(loss, order) bind(c)
+            import
+            type(c_ptr), value :: loss
+            integer(c_int), value :: order
+        end function
+
+        integer(c_int) function ane_loss_get_order(loss) bind(c)
+            import
+            type(c_ptr), value :: loss
+        end function
+
+        integer(c_int) function ane_loss_set_auxiliary(loss, output, auxiliary) bind(c)
+            import
+            type(c_ptr), value :: loss
+            integer(c_size_t), value :: output
+            integer(c_int), value :: auxiliary
+        end function
+
+        integer(c_int) function ane_loss_get_auxiliary(loss, output) bind(c)
+            import
+            type(c_ptr), value :: loss
+            integer(c_size_t), value :: output
+        end function
+
+        integer(c_int) function ane_loss_set_guess(loss, guess, user) bind(c)
+            import
+            type(c_ptr), value :: loss
+            procedure(ane_field_fn), optional :: guess
+            type(c_ptr), value :: user
         end function
 
         integer(c_int) function ane_loss_add_interior(loss, equations, residual, user) bind(c)
@@ -117,6 +162,17 @@ module ane
             import
             type(c_ptr), value :: loss
             procedure(ane_field_fn), optional :: where
+            integer(c_size_t), value :: equations
+            procedure(ane_residual_fn), optional :: residual
+            type(c_ptr), value :: user
+        end function
+
+        integer(c_int) function ane_loss_add_tagged_boundary(loss, tag_count, tags, equations, &
+                residual, user) bind(c)
+            import
+            type(c_ptr), value :: loss
+            integer(c_size_t), value :: tag_count
+            integer(c_int), intent(in), optional :: tags(*)
             integer(c_size_t), value :: equations
             procedure(ane_residual_fn), optional :: residual
             type(c_ptr), value :: user
@@ -175,10 +231,220 @@ module ane
             type(c_ptr), value :: user
         end function
 
+        integer(c_int) function ane_loss_set_term_extra_derivatives(loss, term, residual, user) &
+                bind(c)
+            import
+            type(c_ptr), value :: loss
+            integer(c_size_t), value :: term
+            procedure(ane_extra_derivative_fn), optional :: residual
+            type(c_ptr), value :: user
+        end function
+
         integer(c_int) function ane_loss_check_derivatives(loss, network) bind(c)
             import
             type(c_ptr), value :: loss
             type(c_ptr), value :: network
+        end function
+    end interface
+
+    ! ---- network.h ----
+
+    integer(c_size_t), parameter :: ANE_MAX_PIECES = 100000
+    integer(c_size_t), parameter :: ANE_MAX_CONSTANTS = 256
+
+    enum, bind(c) ! ane_activation
+        enumerator :: ANE_ACTIVATION_DEFAULT = 0
+        enumerator :: ANE_ACTIVATION_AUTO = 1
+        enumerator :: ANE_ACTIVATION_RELU = 2
+        enumerator :: ANE_ACTIVATION_TANH = 3
+        enumerator :: ANE_ACTIVATION_SINE = 4
+    end enum
+
+    enum, bind(c) ! ane_scale
+        enumerator :: ANE_SCALE_LINEAR = 0
+        enumerator :: ANE_SCALE_LOG = 1
+    end enum
+
+    enum, bind(c) ! ane_outside
+        enumerator :: ANE_OUTSIDE_EXTRAPOLATE = 0
+        enumerator :: ANE_OUTSIDE_CLAMP = 1
+        enumerator :: ANE_OUTSIDE_ERROR = 2
+    end enum
+
+    interface
+        integer(c_int) function ane_network_create(dim, depth, widths, outputs, power, out) &
+                bind(c)
+            import
+            integer(c_size_t), value :: dim
+            integer(c_size_t), value :: depth
+            integer(c_size_t), intent(in), optional :: widths(*)
+            integer(c_size_t), value :: outputs
+            integer(c_int), value :: power
+            type(c_ptr), intent(out) :: out
+        end function
+
+        integer(c_int) function ane_network_copy(network, out) bind(c)
+            import
+            type(c_ptr), value :: network
+            type(c_ptr), intent(out) :: out
+        end function
+
+        subroutine ane_network_destroy(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end subroutine
+
+        integer(c_size_t) function ane_network_dim(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        integer(c_size_t) function ane_network_outputs(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        integer(c_size_t) function ane_network_depth(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        integer(c_size_t) function ane_network_width(network, layer) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: layer
+        end function
+
+        integer(c_int) function ane_network_power(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        integer(c_int) function ane_network_activation(network, layer) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: layer
+        end function
+
+        integer(c_int) function ane_network_set_activation(network, layer, activation) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: layer
+            integer(c_int), value :: activation
+        end function
+
+        integer(c_size_t) function ane_network_dof(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        integer(c_int) function ane_network_input_scale(network, axis) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: axis
+        end function
+
+        integer(c_int) function ane_network_output_scale(network, output) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: output
+        end function
+
+        integer(c_int) function ane_network_range(network, lower, upper) bind(c)
+            import
+            type(c_ptr), value :: network
+            real(c_double), intent(inout), optional :: lower(*)
+            real(c_double), intent(inout), optional :: upper(*)
+        end function
+
+        integer(c_int) function ane_network_set_range(network, lower, upper) bind(c)
+            import
+            type(c_ptr), value :: network
+            real(c_double), intent(in), optional :: lower(*)
+            real(c_double), intent(in), optional :: upper(*)
+        end function
+
+        integer(c_int) function ane_network_outside(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        integer(c_int) function ane_network_set_outside(network, outside) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_int), value :: outside
+        end function
+
+        integer(c_size_t) function ane_network_piece_count(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        integer(c_size_t) function ane_network_piece_axis(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        type(c_ptr) function ane_network_piece(network, index) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: index
+        end function
+
+        integer(c_size_t) function ane_network_constant_count(network) bind(c)
+            import
+            type(c_ptr), value :: network
+        end function
+
+        real(c_double) function ane_network_constant(network, index) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: index
+        end function
+
+        integer(c_int) function ane_network_get_layer(network, layer, weights, biases) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: layer
+            real(c_double), intent(inout), optional :: weights(*)
+            real(c_double), intent(inout), optional :: biases(*)
+        end function
+
+        integer(c_int) function ane_network_set_layer(network, layer, weights, biases) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: layer
+            real(c_double), intent(in), optional :: weights(*)
+            real(c_double), intent(in), optional :: biases(*)
+        end function
+
+        integer(c_int) function ane_network_evaluate(network, count, x, values) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: count
+            real(c_double), intent(in), optional :: x(*)
+            real(c_double), intent(inout), optional :: values(*)
+        end function
+
+        integer(c_int) function ane_network_evaluate_gradient(network, count, x, values, &
+                gradients) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: count
+            real(c_double), intent(in), optional :: x(*)
+            real(c_double), intent(inout), optional :: values(*)
+            real(c_double), intent(inout), optional :: gradients(*)
+        end function
+
+        integer(c_int) function ane_network_evaluate_hessian(network, count, x, values, gradients, &
+                hessians) bind(c)
+            import
+            type(c_ptr), value :: network
+            integer(c_size_t), value :: count
+            real(c_double), intent(in), optional :: x(*)
+            real(c_double), intent(inout), optional :: values(*)
+            real(c_double), intent(inout), optional :: gradients(*)
+            real(c_double), intent(inout), optional :: hessians(*)
         end function
     end interface
 
@@ -194,6 +460,8 @@ module ane
         enumerator :: ANE_STOP_CANCELLED = 6
         enumerator :: ANE_STOP_UNDETERMINED = 7
         enumerator :: ANE_STOP_FAILED = 8
+        enumerator :: ANE_STOP_UNVERIFIED = 9
+        enumerator :: ANE_STOP_PRECISION = 10
     end enum
 
     enum, bind(c) ! ane_change
@@ -219,6 +487,8 @@ module ane
         real(c_double) :: estimator
         real(c_double) :: improvement_rate
         type(c_ptr) :: network
+        integer(c_int) :: activation
+        integer(c_int) :: power
     end type
 
     abstract interface
@@ -285,6 +555,17 @@ module ane
         end function
 
         real(c_double) function ane_driver_error_estimate(driver) bind(c)
+            import
+            type(c_ptr), value :: driver
+        end function
+
+        real(c_double) function ane_driver_output_error(driver, output) bind(c)
+            import
+            type(c_ptr), value :: driver
+            integer(c_size_t), value :: output
+        end function
+
+        real(c_double) function ane_driver_residual(driver) bind(c)
             import
             type(c_ptr), value :: driver
         end function
@@ -550,207 +831,6 @@ module ane
         real(c_double) function ane_mesh_measure(mesh) bind(c)
             import
             type(c_ptr), value :: mesh
-        end function
-    end interface
-
-    ! ---- network.h ----
-
-    integer(c_size_t), parameter :: ANE_MAX_PIECES = 100000
-    integer(c_size_t), parameter :: ANE_MAX_CONSTANTS = 256
-
-    enum, bind(c) ! ane_activation
-        enumerator :: ANE_ACTIVATION_DEFAULT = 0
-        enumerator :: ANE_ACTIVATION_AUTO = 1
-        enumerator :: ANE_ACTIVATION_RELU = 2
-        enumerator :: ANE_ACTIVATION_TANH = 3
-        enumerator :: ANE_ACTIVATION_SINE = 4
-    end enum
-
-    enum, bind(c) ! ane_scale
-        enumerator :: ANE_SCALE_LINEAR = 0
-        enumerator :: ANE_SCALE_LOG = 1
-    end enum
-
-    enum, bind(c) ! ane_outside
-        enumerator :: ANE_OUTSIDE_EXTRAPOLATE = 0
-        enumerator :: ANE_OUTSIDE_CLAMP = 1
-        enumerator :: ANE_OUTSIDE_ERROR = 2
-    end enum
-
-    interface
-        integer(c_int) function ane_network_create(dim, depth, widths, outputs, power, out) &
-                bind(c)
-            import
-            integer(c_size_t), value :: dim
-            integer(c_size_t), value :: depth
-            integer(c_size_t), intent(in), optional :: widths(*)
-            integer(c_size_t), value :: outputs
-            integer(c_int), value :: power
-            type(c_ptr), intent(out) :: out
-        end function
-
-        integer(c_int) function ane_network_copy(network, out) bind(c)
-            import
-            type(c_ptr), value :: network
-            type(c_ptr), intent(out) :: out
-        end function
-
-        subroutine ane_network_destroy(network) bind(c)
-            import
-            type(c_ptr), value :: network
-        end subroutine
-
-        integer(c_size_t) function ane_network_dim(network) bind(c)
-            import
-            type(c_ptr), value :: network
-        end function
-
-        integer(c_size_t) function ane_network_outputs(network) bind(c)
-            import
-            type(c_ptr), value :: network
-        end function
-
-        integer(c_size_t) function ane_network_depth(network) bind(c)
-            import
-            type(c_ptr), value :: network
-        end function
-
-        integer(c_size_t) function ane_network_width(network, layer) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: layer
-        end function
-
-        integer(c_int) function ane_network_power(network) bind(c)
-            import
-            type(c_ptr), value :: network
-        end function
-
-        integer(c_int) function ane_network_activation(network, layer) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: layer
-        end function
-
-        integer(c_int) function ane_network_set_activation(network, layer, activation) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: layer
-            integer(c_int), value :: activation
-        end function
-
-        integer(c_size_t) function ane_network_dof(network) bind(c)
-            import
-            type(c_ptr), value :: network
-        end function
-
-        integer(c_int) function ane_network_input_scale(network, axis) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: axis
-        end function
-
-        integer(c_int) function ane_network_output_scale(network, output) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: output
-        end function
-
-        integer(c_int) function ane_network_range(network, lower, upper) bind(c)
-            import
-            type(c_ptr), value :: network
-            real(c_double), intent(inout), optional :: lower(*)
-            real(c_double), intent(inout), optional :: upper(*)
-        end function
-
-        integer(c_int) function ane_network_set_range(network, lower, upper) bind(c)
-            import
-            type(c_ptr), value :: network
-            real(c_double), intent(in), optional :: lower(*)
-            real(c_double), intent(in), optional :: upper(*)
-        end function
-
-        integer(c_int) function ane_network_outside(network) bind(c)
-            import
-            type(c_ptr), value :: network
-        end function
-
-        integer(c_int) function ane_network_set_outside(network, outside) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_int), value :: outside
-        end function
-
-        integer(c_size_t) function ane_network_piece_count(network) bind(c)
-            import
-            type(c_ptr), value :: network
-        end function
-
-        integer(c_size_t) function ane_network_piece_axis(network) bind(c)
-            import
-            type(c_ptr), value :: network
-        end function
-
-        type(c_ptr) function ane_network_piece(network, index) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: index
-        end function
-
-        integer(c_size_t) function ane_network_constant_count(network) bind(c)
-            import
-            type(c_ptr), value :: network
-        end function
-
-        real(c_double) function ane_network_constant(network, index) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: index
-        end function
-
-        integer(c_int) function ane_network_get_layer(network, layer, weights, biases) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: layer
-            real(c_double), intent(inout), optional :: weights(*)
-            real(c_double), intent(inout), optional :: biases(*)
-        end function
-
-        integer(c_int) function ane_network_set_layer(network, layer, weights, biases) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: layer
-            real(c_double), intent(in), optional :: weights(*)
-            real(c_double), intent(in), optional :: biases(*)
-        end function
-
-        integer(c_int) function ane_network_evaluate(network, count, x, values) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: count
-            real(c_double), intent(in), optional :: x(*)
-            real(c_double), intent(inout), optional :: values(*)
-        end function
-
-        integer(c_int) function ane_network_evaluate_gradient(network, count, x, values, &
-                gradients) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: count
-            real(c_double), intent(in), optional :: x(*)
-            real(c_double), intent(inout), optional :: values(*)
-            real(c_double), intent(inout), optional :: gradients(*)
-        end function
-
-        integer(c_int) function ane_network_evaluate_hessian(network, count, x, values, gradients, &
-                hessians) bind(c)
-            import
-            type(c_ptr), value :: network
-            integer(c_size_t), value :: count
-            real(c_double), intent(in), optional :: x(*)
-            real(c_double), intent(inout), optional :: values(*)
-            real(c_double), intent(inout), optional :: gradients(*)
-            real(c_double), intent(inout), optional :: hessians(*)
         end function
     end interface
 
@@ -1174,6 +1254,22 @@ contains
         array => null()
         if (c_associated(batch%normal)) call c_f_pointer(batch%normal, array, [batch%dim, &
                 batch%count])
+    end function
+
+    function ane_batch_hess_u(batch) result(array)
+        type(ane_batch), intent(in) :: batch
+        real(c_double), pointer :: array(:, :, :, :)
+        array => null()
+        if (c_associated(batch%hess_u)) call c_f_pointer(batch%hess_u, array, [batch%dim, &
+                batch%dim, batch%outputs, batch%count])
+    end function
+
+    function ane_batch_constants(batch) result(array)
+        type(ane_batch), intent(in) :: batch
+        real(c_double), pointer :: array(:)
+        array => null()
+        if (c_associated(batch%constants)) call c_f_pointer(batch%constants, array, &
+                [batch%constant_count])
     end function
 
     function ane_round_widths(round) result(array)

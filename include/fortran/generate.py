@@ -32,9 +32,9 @@ NUMBERS = {
 # C does not say whether a function writes one number or an array through a pointer, so the name
 # must. A plural is an array.
 ONE_NUMBER = {"count", "estimator", "size"}
-ARRAYS = {"by_grad_u", "by_u", "centroid", "lower", "marked", "out", "upper"}
+ARRAYS = {"by_grad_u", "by_hess_u", "by_u", "centroid", "lower", "marked", "out", "upper"}
 # The arrays that a callback may be given as NULL.
-OPTIONAL_IN_CALLBACKS = {"by_grad_u"}
+OPTIONAL_IN_CALLBACKS = {"by_constants", "by_grad_u", "by_hess_u"}
 
 COMMENT = r"/\*.*?\*/"
 

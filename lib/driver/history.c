@@ -16,6 +16,8 @@ void ane_driver_describe(ane_driver *driver) {
         driver->current.widths[l] = ane_network_width(network, l);
     }
     round->widths = driver->current.widths;
+    round->activation = ane_network_activation(network, 0);
+    round->power = ane_network_power(network);
     round->dof = ane_network_dof(network);
     round->iterations = driver->watch.iterations;
     round->seconds = driver->seconds + (ane_now() - driver->round_began);
@@ -63,6 +65,18 @@ double ane_driver_error_estimate(const ane_driver *driver) {
     return driver ? driver->solve.best_estimate : NAN;
 }
 
+double ane_driver_output_error(const ane_driver *driver, size_t output) {
+    ANE_OWN_MODE();
+    if (!driver || output >= driver->loss->outputs || !driver->solve.verdict.has_parts) {
+        return NAN;
+    }
+    return driver->solve.verdict.parts[output] * driver->solve.best_estimate;
+}
+
+double ane_driver_residual(const ane_driver *driver) {
+    return driver ? driver->solve.best_residual : NAN;
+}
+
 double ane_driver_coverage(const ane_driver *driver) {
     return driver && driver->solve.best ? driver->solve.coverage : NAN;
 }
@@ -72,9 +86,9 @@ double ane_driver_term_share(const ane_driver *driver, size_t term) {
 }
 
 const char *ane_stop_name(ane_stop stop) {
-    static const char names[][16] = {"not stopped", "converged",    "dof limit",
-                                     "round limit", "time limit",   "stalled",
-                                     "cancelled",   "undetermined", "failed"};
+    static const char names[][16] = {"not stopped", "converged",  "dof limit", "round limit",
+                                     "time limit",  "stalled",    "cancelled", "undetermined",
+                                     "failed",      "unverified", "precision"};
     return (size_t)stop < sizeof names / sizeof *names ? names[stop] : "unknown";
 }
 
@@ -95,7 +109,12 @@ int ane_monitor_print(const ane_round *round, void *stream) {
     for (size_t l = 0; l < round->depth; l++) {
         fprintf(out, "-%zu", round->widths[l]);
     }
-    fprintf(out, "-%zu\n", round->outputs);
+    fprintf(out, "-%zu", round->outputs);
+    const ane_nonlinearity *activation = ane_nonlinearity_of(round->activation, round->power);
+    if (activation && !ane_is_piecewise_linear(activation)) {
+        fprintf(out, " %s", activation->name);
+    }
+    fprintf(out, "\n");
     fflush(out);
     return 0;
 }

@@ -24,7 +24,7 @@ typedef struct {
 static ane_status make_solve(const ane_system *system, ane_runtime runtime,
                              const ane_network *network, output_solve *solve) {
     const ane_shape *shape = &network->shape;
-    const ane_space space = {shape->offset[shape->depth], NULL};
+    const ane_space space = {.first = shape->offset[shape->depth]};
     const size_t n = solve->unknowns = ane_space_size(shape, space);
     ANE_TRY(ane_objective_create_in(system, shape, space, runtime, &solve->objective));
     solve->matrix = ANE_NEW(double, (n * n));

@@ -42,7 +42,8 @@ static const char *gnu_reason(const char *reason, const char *buffer) {
 
 ane_status ane_fail_io(const char *action, const char *path, int error) {
     char buffer[128];
-    const char *reason = REASON(strerror_r(error, buffer, sizeof buffer), buffer);
+    const char *reason = error == ENOMEM ? "out of memory"
+                                         : REASON(strerror_r(error, buffer, sizeof buffer), buffer);
     return ANE_FAIL(error == ENOMEM ? ANE_ERR_MEMORY : ANE_ERR_IO, "cannot %s \"%.300s\": %s",
                     action, path, reason ? reason : "unknown error");
 }

@@ -1,4 +1,5 @@
 /* A driver's rounds, as a table and as a chart. */
+#include "driver.h"
 #include "io/plot.h"
 #include "support/error.h"
 #include "support/numeric.h"
@@ -14,9 +15,14 @@ static const char estimate_style[] = "stroke=\"#0072b2\" stroke-width=\"2\"";
 static const char estimator_style[] = "stroke=\"#d55e00\" stroke-width=\"1\"";
 static const char tolerance_style[] = "stroke=\"#444\" stroke-dasharray=\"5 4\"";
 
-static ane_status write_table(ane_file *file, const void *driver) {
-    ane_print(file, "round,change,widths,dof,points,iterations,seconds,error_estimate,estimator,"
-                    "improvement_rate\n");
+/* A request for ReLU has no column for the activation, as in release 1.0. */
+static ane_status write_table(ane_file *file, const void *subject) {
+    const ane_driver *driver = subject;
+    const bool chooses = ane_solve_activation(&driver->solve) != ANE_ACTIVATION_RELU;
+    ane_print(file,
+              "round,change,widths,dof,points,iterations,seconds,error_estimate,estimator,"
+              "improvement_rate%s\n",
+              chooses ? ",activation" : "");
     for (size_t r = 0; r < ane_driver_round_count(driver); r++) {
         const ane_round *round = ane_driver_round(driver, r);
         ane_print(file, "%zu,%s,", round->index, ane_change_name(round->change));
@@ -24,9 +30,13 @@ static ane_status write_table(ane_file *file, const void *driver) {
         for (size_t l = 0; l < round->depth; l++) {
             ane_print(file, "%s%zu", l ? " " : "", round->widths[l]);
         }
-        ane_print(file, ",%zu,%zu,%zu,%s,%s,%s,%s\n", round->dof, round->points, round->iterations,
+        ane_print(file, ",%zu,%zu,%zu,%s,%s,%s,%s", round->dof, round->points, round->iterations,
                   ane_rounded(round->seconds, 6).text, ane_exact(round->error_estimate).text,
                   ane_exact(round->estimator).text, ane_exact(round->improvement_rate).text);
+        if (chooses) {
+            ane_print(file, ",%s", ane_nonlinearity_of(round->activation, round->power)->name);
+        }
+        ane_print(file, "\n");
     }
     return ANE_OK;
 }

@@ -45,6 +45,9 @@ const ane_nonlinearity *ane_nonlinearity_of(ane_activation kind, unsigned power)
 
 static inline bool ane_is_rectified(const ane_nonlinearity *s) { return s->degree > 0; }
 
+/* Has all derivatives everywhere, so that a residual at a point sees all that it does. */
+static inline bool ane_is_smooth(const ane_nonlinearity *s) { return s->degree == 0; }
+
 /* Affine within each cell, so that layers of it keep their cells convex at any depth. */
 static inline bool ane_is_piecewise_linear(const ane_nonlinearity *s) { return s->degree == 1; }
 

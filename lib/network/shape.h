@@ -61,6 +61,10 @@ static inline bool ane_shape_is_rectified(const ane_shape *shape) {
     return ane_shape_all(shape, ane_is_rectified);
 }
 
+static inline bool ane_shape_is_smooth(const ane_shape *shape) {
+    return ane_shape_all(shape, ane_is_smooth);
+}
+
 static inline bool ane_shape_is_piecewise_linear(const ane_shape *shape) {
     return ane_shape_all(shape, ane_is_piecewise_linear);
 }

@@ -17,10 +17,7 @@ void ane_columns_init(ane_columns *columns, ane_tile *tile, ane_space space, siz
         ane_tile_init(&columns->basis_tile, tile->kernels, &space.basis->shape, ANE_PASS_BACKWARD,
                       channels, arena);
     }
-    columns->at = ANE_TAKE(arena, double, ((columns->size + 2) * ANE_TILE));
-    if (arena->status == ANE_OK) {
-        ane_fill(ANE_TILE, columns->at + (columns->size + 1) * ANE_TILE, 0);
-    }
+    columns->scratch = ANE_TAKE(arena, double, ane_columns_doubles(columns->size));
 }
 
 /* The residuals of a tile, at one point of their stencil. */
@@ -55,8 +52,9 @@ static void load(ane_tile *tile, const lanes *l) {
     }
 }
 
-/* Writes, or adds to, the columns of a network's layers from first_layer on. */
-static void form_layers(ane_tile *tile, const double *theta, size_t first_layer, const lanes *l,
+/* Writes, or adds to, the columns of a network's layers from first_layer on, for the neurons that
+ * `counted` has. Returns the next column. */
+static double *form_layers(const ane_shape *counted, ane_tile *tile, const double *theta, size_t first_layer, const lanes *l,
                         double *out) {
     const ane_shape *shape = tile->shape;
     load(tile, l);
@@ -69,12 +67,13 @@ static void form_layers(ane_tile *tile, const double *theta, size_t first_layer,
     for (size_t layer = first_layer; layer <= shape->depth; layer++) {
         const double *deltas = ane_tile_level(tile, tile->deltas, layer + 1);
         const size_t inputs = shape->size[layer] + 1;
-        for (size_t j = 0; j < shape->size[layer + 1]; j++, out += inputs * ANE_TILE) {
+        for (size_t j = 0; j < counted->size[layer + 1]; j++, out += inputs * ANE_TILE) {
             tile->kernels->jet->outer(ane_jet_channels(tile->jet), tile->plane,
                                       deltas + j * ANE_TILE, inputs,
                                       ane_tile_level(tile, tile->values, layer), l->point > 0, out);
         }
     }
+    return out;
 }
 
 /* Copies an entry of each residual, the entries being `step` apart. NULL entries are zero. */
@@ -84,20 +83,19 @@ static void copy_column(const lanes *l, const double *entries, size_t step, doub
     }
 }
 
-void ane_columns_form(ane_columns *columns, const ane_block_values *found, const double *theta,
-                      size_t first) {
+static void form(ane_columns *columns, const ane_block_values *found, const double *theta, size_t first, double *out) {
     const ane_block *block = found->block;
     const ane_shape *shape = columns->tile->shape;
     const ane_network *basis = columns->space.basis;
-    double *constants =
-        columns->at + (ane_shape_parameters(shape) - columns->space.first) * ANE_TILE;
+    const ane_shape *counted = columns->space.held ? columns->space.held : shape;
+    double *constants = out;
     lanes l = {found, first, ane_min(ANE_TILE, block->rows * block->equations - first), 0};
     for (; l.point < block->stencil; l.point++) {
         if (columns->first_layer <= shape->depth) {
-            form_layers(columns->tile, theta, columns->first_layer, &l, columns->at);
+            constants = form_layers(counted, columns->tile, theta, columns->first_layer, &l, out);
         }
         if (basis) {
-            form_layers(&columns->basis_tile, basis->theta, basis->shape.depth, &l,
+            (void)form_layers(&basis->shape, &columns->basis_tile, basis->theta, basis->shape.depth, &l,
                         constants + shape->constants * ANE_TILE);
         }
     }
@@ -105,10 +103,27 @@ void ane_columns_form(ane_columns *columns, const ane_block_values *found, const
         copy_column(&l, block->ops ? found->by_constants + k : NULL, shape->constants,
                     constants + k * ANE_TILE);
     }
-    copy_column(&l, found->residuals, 1, columns->at + columns->size * ANE_TILE);
+    copy_column(&l, found->residuals, 1, out + columns->size * ANE_TILE);
+    copy_column(&l, NULL, 0, out + (columns->size + 1) * ANE_TILE);
 }
 
-double ane_columns_work(const ane_columns *columns, const ane_block *block) {
+const double *ane_columns_of(ane_columns *columns, const ane_block_values *found, const double *theta,
+                             size_t first) {
+    double *tile = columns->scratch;
+    if (found->jacobian) {
+        tile = found->jacobian + first / ANE_TILE * ane_columns_doubles(columns->size);
+    }
+    if (!found->has_jacobian) {
+        form(columns, found, theta, first, tile);
+    }
+    return tile;
+}
+
+double ane_columns_work(const ane_columns *columns, const ane_block_values *found) {
+    const ane_block *block = found->block;
+    if (found->has_jacobian) {
+        return 5 * (double)(columns->size * block->rows * block->equations);
+    }
     const size_t channels = ane_jet_channels(&block->jet);
     double each = 4 * (double)(columns->size * (channels + 1));
     if (columns->first_layer <= columns->tile->shape->depth) {

@@ -12,18 +12,22 @@ typedef struct {
     size_t first_layer; /* that has directions in it */
     ane_tile *tile;
     ane_tile basis_tile;
-    double *at; /* [size + 2][ANE_TILE]: the columns of J, then the residuals, then zeros */
+    double *scratch; /* for one tile */
 } ane_columns;
 
 /* Borrows a tile with room for the backward pass. Failure shows in the arena. */
 void ane_columns_init(ane_columns *columns, ane_tile *tile, ane_space space, size_t channels,
                       ane_arena *arena);
 
-/* For the block's residuals from `first` on, at most ANE_TILE of them; other lanes are zero. */
-void ane_columns_form(ane_columns *columns, const ane_block_values *found, const double *theta,
-                      size_t first);
+/* A tile is [size + 2][ANE_TILE]: the columns of J, then the residuals, then zeros. */
+static inline size_t ane_columns_doubles(size_t size) { return (size + 2) * ANE_TILE; }
 
-/* About the multiplications in forming all of a block's. */
-double ane_columns_work(const ane_columns *columns, const ane_block *block);
+/* The tile of the block's residuals from `first` on, a multiple of ANE_TILE. Lanes past the last are
+ * zero. It is formed unless the block has it. */
+const double *ane_columns_of(ane_columns *columns, const ane_block_values *found, const double *theta,
+                             size_t first);
+
+/* About the multiplications in getting and reading all of a block's. */
+double ane_columns_work(const ane_columns *columns, const ane_block_values *found);
 
 #endif

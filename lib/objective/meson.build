@@ -2,6 +2,7 @@ lib_sources += files(
   'collapse.c',
   'columns.c',
   'discrete.c',
+  'enrich.c',
   'groups.c',
   'jacobian.c',
   'normal.c',
@@ -9,4 +10,5 @@ lib_sources += files(
   'products.c',
   'sweep.c',
   'system.c',
+  'targets.c',
 )

@@ -68,8 +68,7 @@ static void form_tile(void *context, size_t tile, size_t worker) {
     ane_jacobian *jacobian = &assembly->jacobians[tile % assembly->tile_slots];
     if (assembly->columns) {
         ane_columns *columns = &assembly->columns[worker];
-        ane_columns_form(columns, work->found, work->theta, tile * ANE_TILE);
-        ane_jacobian_pack(jacobian, columns->tile->kernels, columns->size, columns->at);
+        ane_jacobian_pack(jacobian, columns->tile->kernels, columns->size, ane_columns_of(columns, work->found, work->theta, tile * ANE_TILE));
     } else {
         ane_jacobian_form(jacobian, &assembly->scratch[worker], work->theta, work->compressed,
                           tile * ANE_TILE);
@@ -158,7 +157,7 @@ ane_status ane_assembly_add(const ane_assembly *assembly, const ane_block_values
     const size_t residuals = found->block->rows * found->block->equations;
     ane_watch *watch = assembly->sweep->runtime.watch;
     if (assembly->columns) {
-        ane_watch_charge(watch, ane_columns_work(assembly->columns, found->block));
+        ane_watch_charge(watch, ane_columns_work(assembly->columns, found));
         return add_rows(&work, residuals);
     }
     ane_watch_charge(watch, (double)(COMPRESSION_WORK * residuals * found->block->stencil));

@@ -7,12 +7,15 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
+enum { MOST_KEPT_BYTES = 64 << 20 };
+
 struct ane_objective {
     const ane_system *system;
     ane_shape shape;
     ane_arena arena;
     ane_block_values *found; /* [block_count] */
     double *constants;       /* at which they were found */
+    size_t penalised;
     ane_sweep sweep;
     ane_columns *columns; /* [threads]; NULL where rows are compressed */
     ane_assembly assembly;
@@ -21,6 +24,9 @@ struct ane_objective {
 
 size_t ane_space_size(const ane_shape *shape, ane_space space) {
     size_t size = ane_shape_unknowns(shape) - space.first;
+    for (size_t l = 0; space.held && l < shape->depth; l++) {
+        size -= (shape->size[l + 1] - space.held->size[l + 1]) * (shape->size[l] + 1);
+    }
     if (space.basis) {
         const ane_shape *basis = &space.basis->shape;
         size += ane_shape_parameters(basis) - basis->offset[basis->depth];
@@ -42,7 +48,7 @@ static void make_block_values(ane_objective *objective, ane_need need, bool comp
                                   .width = system->outputs * ane_jet_channels(&block->jet),
                                   .constant_count = constants,
                                   .constants = objective->constants,
-                                  .residuals = residuals,
+                                  .residuals = residuals, .penalised = &objective->penalised,
                                   .coefficients = block->coefficients};
         residuals += block->rows * block->equations;
         found.values = ANE_TAKE(arena, double, (points * found.width));
@@ -75,6 +81,29 @@ static size_t expected_bytes(const ane_system *system, const ane_shape *shape, a
     return ane_min(bytes, (size_t)16 << 20U);
 }
 
+static size_t tile_count(const ane_block *block) {
+    return (block->rows * block->equations + ANE_TILE - 1) / ANE_TILE;
+}
+
+static void keep_jacobian(ane_objective *objective, size_t size) {
+    const ane_system *system = objective->system;
+    const size_t each = ane_columns_doubles(size);
+    const size_t most_tiles = MOST_KEPT_BYTES / (each * sizeof(double));
+    if (ane_system_residuals(system) / ANE_TILE + system->block_count > most_tiles) {
+        return;
+    }
+    for (size_t b = 0; b < system->block_count; b++) {
+        objective->found[b].jacobian = ANE_TAKE(&objective->arena, double, (tile_count(&system->blocks[b]) * each));
+    }
+}
+
+/* Notes that a pass over all tiles has been made, or that the next must form them anew. */
+static void mark_jacobian(const ane_objective *objective, bool formed) {
+    for (size_t b = 0; b < objective->system->block_count; b++) {
+        objective->found[b].has_jacobian = formed && objective->found[b].jacobian;
+    }
+}
+
 static void make_dense(ane_objective *objective, ane_space space, ane_runtime runtime) {
     ane_arena *arena = &objective->arena;
     const size_t channels = ane_system_channels(objective->system);
@@ -82,6 +111,9 @@ static void make_dense(ane_objective *objective, ane_space space, ane_runtime ru
     for (size_t t = 0; t < runtime.threads && arena->status == ANE_OK; t++) {
         ane_columns_init(&objective->columns[t], &objective->sweep.tiles[t], space, channels,
                          arena);
+    }
+    if (space.keeps_jacobian) {
+        keep_jacobian(objective, ane_space_size(&objective->shape, space));
     }
     ane_chunk_sums_init(&objective->products, ane_space_size(&objective->shape, space), runtime,
                         arena);
@@ -128,7 +160,7 @@ ane_status ane_objective_create(const ane_system *system, const ane_shape *shape
     const bool sparse =
         ane_shape_is_rectified(shape) && shape->constants == 0 && ane_system_channels(system) == 1;
     if (need == ANE_NEED_NORMAL && !sparse) {
-        return ane_objective_create_in(system, shape, (ane_space){0, NULL}, runtime, out);
+        return ane_objective_create_in(system, shape, (ane_space){0}, runtime, out);
     }
     return create(system, shape, need, NULL, runtime, out);
 }
@@ -153,6 +185,7 @@ static void take_constants(const ane_objective *objective, const double *theta) 
 
 ane_status ane_objective_value(ane_objective *objective, const double *theta, double *loss) {
     double sum = 0;
+    objective->penalised = 0;
     take_constants(objective, theta);
     for (size_t b = 0; b < objective->system->block_count; b++) {
         if (objective->system->blocks[b].rows > 0) {
@@ -171,6 +204,8 @@ const ane_block_values *ane_objective_block(const ane_objective *objective, size
     return &objective->found[block];
 }
 
+size_t ane_objective_penalised(const ane_objective *objective) { return objective->penalised; }
+
 ane_status ane_objective_gradient(ane_objective *objective, const double *theta, double *loss,
                                   double *gradient) {
     double sum = 0;
@@ -187,6 +222,7 @@ ane_status ane_objective_gradient(ane_objective *objective, const double *theta,
 }
 
 ane_status ane_objective_linearise(ane_objective *objective) {
+    mark_jacobian(objective, false);
     for (size_t b = 0; b < objective->system->block_count; b++) {
         const ane_block *block = &objective->system->blocks[b];
         if (block->ops && block->rows > 0) {
@@ -196,9 +232,10 @@ ane_status ane_objective_linearise(ane_objective *objective) {
     return ANE_OK;
 }
 
-ane_status ane_objective_normal(ane_objective *objective, const double *theta, double *matrix,
+ane_status ane_objective_gram(ane_objective *objective, const double *theta, double *matrix,
                                 double *gradient) {
     const size_t n = objective->assembly.size;
+    mark_jacobian(objective, false);
     ane_fill(n, gradient, 0);
     for (size_t i = 0; i < n; i++) {
         ane_fill(i + 1, matrix + i * n, 0);
@@ -206,14 +243,20 @@ ane_status ane_objective_normal(ane_objective *objective, const double *theta, d
             ANE_TRY(ane_watch_poll(objective->sweep.runtime.watch));
         }
     }
-    ANE_TRY(ane_objective_linearise(objective));
     for (size_t b = 0; b < objective->system->block_count; b++) {
         if (objective->system->blocks[b].rows > 0) {
             ANE_TRY(ane_assembly_add(&objective->assembly, &objective->found[b], theta, matrix,
                                      gradient));
         }
     }
+    mark_jacobian(objective, true);
     return ANE_OK;
+}
+
+ane_status ane_objective_normal(ane_objective *objective, const double *theta, double *matrix,
+                                double *gradient) {
+    ANE_TRY(ane_objective_linearise(objective));
+    return ane_objective_gram(objective, theta, matrix, gradient);
 }
 
 ane_status ane_objective_multiply(ane_objective *objective, const double *theta, const double *v,
@@ -223,6 +266,7 @@ ane_status ane_objective_multiply(ane_objective *objective, const double *theta,
         ANE_TRY(ane_block_multiply(&objective->products, objective->columns, found, theta, v, out));
         out += found->block->rows * found->block->equations;
     }
+    mark_jacobian(objective, true);
     return ANE_OK;
 }
 
@@ -235,5 +279,6 @@ ane_status ane_objective_multiply_transposed(ane_objective *objective, const dou
                                               theta, w, out));
         w += found->block->rows * found->block->equations;
     }
+    mark_jacobian(objective, true);
     return ANE_OK;
 }

@@ -16,6 +16,10 @@ typedef enum { ANE_NEED_VALUE, ANE_NEED_GRADIENT, ANE_NEED_NORMAL } ane_need;
 typedef struct {
     size_t first;             /* the start of a layer, or of the constants */
     const ane_network *basis; /* may be NULL; in the same units */
+    /* NULL, or the shape from which the network was widened. The new neurons have no outgoing
+     * weights yet, so their own rows change nothing, and are left out. */
+    const ane_shape *held;
+    bool keeps_jacobian; /* while that is small, which makes later products with it cheap */
 } ane_space;
 
 typedef struct ane_objective ane_objective;
@@ -39,6 +43,9 @@ ane_status ane_objective_value(ane_objective *objective, const double *theta, do
 const double *ane_objective_residuals(const ane_objective *objective, size_t block);
 const ane_block_values *ane_objective_block(const ane_objective *objective, size_t block);
 
+/* The residuals in it that were not finite, and for which a block put a penalty. */
+size_t ane_objective_penalised(const ane_objective *objective);
+
 /* The loss and J^T r, which is half its gradient. With an infinite loss the latter is undefined. */
 ane_status ane_objective_gradient(ane_objective *objective, const double *theta, double *loss,
                                   double *gradient);
@@ -50,6 +57,10 @@ ane_status ane_objective_linearise(ane_objective *objective);
  * whose points share cells of the network's partition are compressed first, where that is exact. */
 ane_status ane_objective_normal(ane_objective *objective, const double *theta, double *matrix,
                                 double *gradient);
+
+/* The same where J is fixed already. A basis may have changed since. */
+ane_status ane_objective_gram(ane_objective *objective, const double *theta, double *matrix,
+                              double *gradient);
 
 /* J v, [residuals], and J^T w, [size], for the theta at which J was fixed. Values may have been
  * taken elsewhere since. The objective must come from ane_objective_create_in. */

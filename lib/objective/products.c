@@ -22,8 +22,8 @@ static void multiply_chunk(void *context, size_t chunk, size_t worker, double *p
     for (size_t first = chunk * CHUNK; first < end; first += ANE_TILE) {
         double product[ANE_TILE];
         const ane_weights v = {1, columns->size, work->in, columns->size, 1};
-        ane_columns_form(columns, work->found, work->theta, first);
-        columns->tile->kernels->layer->propagate(&v, columns->at, NULL, product);
+        const double *tile = ane_columns_of(columns, work->found, work->theta, first);
+        columns->tile->kernels->layer->propagate(&v, tile, NULL, product);
         memcpy(work->out + first, product, ane_min(ANE_TILE, end - first) * sizeof(double));
     }
 }
@@ -36,14 +36,14 @@ static void transpose_chunk(void *context, size_t chunk, size_t worker, double *
     for (size_t first = chunk * CHUNK; first < end; first += ANE_TILE) {
         double w[ANE_TILE] = {0};
         memcpy(w, work->in + first, ane_min(ANE_TILE, end - first) * sizeof(double));
-        ane_columns_form(columns, work->found, work->theta, first);
-        columns->tile->kernels->jet->project(columns->size, columns->at, w, part);
+        const double *tile = ane_columns_of(columns, work->found, work->theta, first);
+        columns->tile->kernels->jet->project(columns->size, tile, w, part);
     }
 }
 
 static ane_status run(const ane_chunk_sums *sums, ane_chunk_fn form, job work, size_t length) {
     work.residuals = work.found->block->rows * work.found->block->equations;
-    ane_watch_charge(sums->runtime.watch, ane_columns_work(work.columns, work.found->block));
+    ane_watch_charge(sums->runtime.watch, ane_columns_work(work.columns, work.found));
     return ane_sum_chunks(sums, (work.residuals + CHUNK - 1) / CHUNK, form, &work, length,
                           work.out);
 }

@@ -21,6 +21,9 @@ typedef struct {
     double *residuals;    /* [rows][equations] */
     double *coefficients; /* their derivatives by the values, [rows][equations][stencil][width] */
     double *by_constants; /* and by the constants, [rows][equations][constant_count] */
+    double *jacobian;     /* its tiles of dense columns, where they are kept; otherwise NULL */
+    bool has_jacobian;    /* they are up to date */
+    size_t *penalised;    /* counts the residuals that a penalty stands for */
     uint64_t *keys;       /* [rows][stencil], of ane_tile_keys; only where rows are compressed */
 } ane_block_values;
 

@@ -18,6 +18,15 @@ double ane_sum_products(size_t count, const double *a, const double *b) {
     return ane_dot(count, a, b);
 }
 
+double ane_sum_spaced_products(size_t count, const double *a, size_t a_step, const double *b,
+                               size_t b_step) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += a[i * a_step] * b[i * b_step];
+    }
+    return sum;
+}
+
 double ane_sum_squared_steps(size_t count, const double *values) {
     double sum = 0;
     double last = 0;

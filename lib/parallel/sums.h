@@ -16,6 +16,9 @@ typedef struct {
 double ane_sum(size_t count, const double *values, size_t step);
 /* The sum of a b over the points. */
 double ane_sum_products(size_t count, const double *a, const double *b);
+/* The same for entries that are a_step and b_step apart. */
+double ane_sum_spaced_products(size_t count, const double *a, size_t a_step, const double *b,
+                               size_t b_step);
 /* The sum of the squared steps from each value to the next, starting from 0 and returning to it. */
 double ane_sum_squared_steps(size_t count, const double *values);
 /* The weighted root mean square, without overflow or underflow. NULL weights are equal. */

@@ -21,6 +21,8 @@ static ane_status assess_residual(void *state, const ane_evidence *evidence,
     (void)state;
     (void)context;
     verdict->estimate = verdict->error = evidence->residual;
+    verdict->has_parts = true;
+    verdict->parts[0] = 1;
     verdict->bound = ane_residual_bound(evidence);
     return ANE_OK;
 }

@@ -11,6 +11,10 @@ typedef struct {
     void (*destroy)(void *state);
     void *state; /* set before anything can fail */
     ane_measure measure;
+    /* Fixes what the loss leaves free in a network that has been trained. May be NULL. */
+    ane_status (*settle)(void *state, ane_network *network);
+    /* Rows that a start is fitted to first, or NULL. */
+    const ane_discrete *guess;
     /* The fewest points with which to search the domain before a result is trusted. */
     size_t search_points;
     /* For a finite set of data, the points there are to train on. The check never changes then. */

@@ -13,6 +13,7 @@ lib_sources += files(
   'auto/sample.c',
   'auto/search.c',
   'auto/smooth/family.c',
+  'auto/smooth/spectrum.c',
   'paper/enhance.c',
   'paper/null_space.c',
   'paper/paper.c',

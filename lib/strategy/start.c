@@ -17,7 +17,50 @@ bool ane_solve_allows(const ane_solve *solve, const ane_shape *shape) {
            ane_shape_parameters(shape) <= ANE_MAX_TRAINED_PARAMETERS;
 }
 
-static ane_status check_dof(const ane_options *options, const ane_shape *shape) {
+ane_activation ane_solve_activation(const ane_solve *solve) {
+    const ane_options *options = solve->options;
+    if (options->activation != ANE_ACTIVATION_DEFAULT) {
+        return options->activation;
+    }
+    return solve->loss->is_modern ? ANE_ACTIVATION_AUTO : ANE_ACTIVATION_RELU;
+}
+
+static ane_status check_paper(const ane_solve *solve) {
+    const ane_options *options = solve->options;
+    const ane_network *given = options->start_network;
+    if (options->activation > ANE_ACTIVATION_RELU || (given && !ane_shape_is_rectified(&given->shape))) {
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED, "the paper's strategy works on the cells of ReLU networks; "
+                        "tanh and sine need ANE_STRATEGY_AUTO");
+    }
+    if (solve->loss->order > 0) {
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED, "the paper's strategy does not estimate the error, as a loss "
+                        "with an order needs; use ANE_STRATEGY_AUTO");
+    }
+    return ANE_OK;
+}
+
+ane_status ane_solve_check_request(const ane_solve *solve) {
+    const ane_activation wanted = solve->options->activation;
+    const ane_network *given = solve->options->start_network;
+    for (size_t l = 0; wanted >= ANE_ACTIVATION_RELU && l < ane_network_depth(given); l++) {
+        if (ane_network_activation(given, l) != wanted) {
+            return ANE_FAIL(ANE_ERR_ARGUMENT, "layer %zu of the start network is %s, and not of the activation "
+                            "that was set", l, given->shape.activation[l]->name);
+        }
+    }
+    if (given && !ane_shape_is_rectified(&given->shape) && !ane_shape_is_smooth(&given->shape)) {
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED, "the start network mixes ReLU with smooth layers, which cannot be trained");
+    }
+    const bool rectified = given ? ane_shape_is_rectified(&given->shape) : wanted == ANE_ACTIVATION_RELU;
+    if (rectified && solve->loss->order == 2) {
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED, "ReLU cannot serve an equation of order 2, since its second "
+                        "derivative misses the kinks; use ANE_ACTIVATION_AUTO, or write a system of order 1");
+    }
+    return solve->options->strategy == ANE_STRATEGY_PAPER ? check_paper(solve) : ANE_OK;
+}
+
+ane_status ane_solve_check_start(const ane_solve *solve, const ane_shape *shape) {
+    const ane_options *options = solve->options;
     if (ane_shape_dof(shape) > options->max_dof) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "the first network has %zu dof, but max_dof is %zu",
                         ane_shape_dof(shape), options->max_dof);
@@ -42,11 +85,10 @@ static ane_status first_shape(const ane_solve *solve, unsigned power, size_t wid
 
 ane_status ane_solve_new_network(ane_solve *solve, const ane_discrete *discrete,
                                  const ane_nonlinearity *activation, size_t default_width) {
-    const ane_options *options = solve->options;
     const ane_frame *frame = ane_mesh_frame(solve->loss->mesh);
     ane_shape shape;
     ANE_TRY(first_shape(solve, activation->degree, default_width, &shape));
-    ANE_TRY(check_dof(options, &shape));
+    ANE_TRY(ane_solve_check_start(solve, &shape));
     ane_network *network = NULL;
     ANE_TRY(ane_network_make(&shape, frame, discrete->scale, &network));
     ane_network_destroy(solve->network);
@@ -65,7 +107,7 @@ ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discret
     if (!given) {
         return ane_solve_new_network(solve, discrete, activation, default_width);
     }
-    ANE_TRY(check_dof(solve->options, &given->shape));
+    ANE_TRY(ane_solve_check_start(solve, &given->shape));
     ANE_TRY(ane_network_assign(&solve->network, given));
     return ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh), discrete->scale);
 }

@@ -41,6 +41,7 @@ typedef struct {
     double best_estimate; /* NaN until it is known */
     double best_residual; /* likewise */
     ane_verdict verdict;  /* on the best network, under the default strategy */
+    const void *best_search; /* that found it */
     double coverage;      /* starts at 1 */
     double *term_shares;  /* [loss->terms], of best_residual squared */
     ane_stop stop;        /* set to end the run; the driver clears it before each round */
@@ -75,6 +76,13 @@ ane_status ane_solve_first_network(ane_solve *solve, const ane_discrete *discret
 
 /* What the solve's loss is made discrete for. */
 ane_discretisation ane_solve_discretisation(ane_solve *solve);
+
+/* What the options ask for, with ANE_ACTIVATION_DEFAULT resolved. */
+ane_activation ane_solve_activation(const ane_solve *solve);
+/* Refuses settings that contradict each other or the loss. */
+ane_status ane_solve_check_request(const ane_solve *solve);
+/* Refuses a first network that is past the dof limit. */
+ane_status ane_solve_check_start(const ane_solve *solve, const ane_shape *shape);
 
 /* Whether growth may lead to this shape: within the options' limits and the library's. */
 bool ane_solve_allows(const ane_solve *solve, const ane_shape *shape);

@@ -13,12 +13,14 @@ static const double slack = 1e-4;
 
 static ane_status mismatch(const ane_probes *p, size_t entry, size_t variable, double difference) {
     const size_t dim = p->frame->dim;
-    char by[64];
-    if (variable < p->outputs) {
-        snprintf(by, sizeof by, "u[%zu]", variable);
+    char by[80];
+    const ane_variable *v = &p->variables[variable];
+    if (v->order == 0) {
+        snprintf(by, sizeof by, "u[%zu]", v->output);
+    } else if (v->order == 1) {
+        snprintf(by, sizeof by, "grad_u[%zu][%zu]", v->output, v->axes[0]);
     } else {
-        const size_t slope = variable - p->outputs;
-        snprintf(by, sizeof by, "grad_u[%zu][%zu]", slope / dim, slope % dim);
+        snprintf(by, sizeof by, "hess_u[%zu][%zu][%zu]", v->output, v->axes[0], v->axes[1]);
     }
     return ANE_FAIL(ANE_ERR_ARGUMENT,
                     "in %s the derivative of value %zu of the %s by %s is given as %g, but "
@@ -31,7 +33,7 @@ static ane_status mismatch(const ane_probes *p, size_t entry, size_t variable, d
 /* How much of an entry's derivative by one variable rounding and truncation may explain. */
 static double allowance(const ane_probes *p, const double *scale, size_t entry, size_t variable) {
     double size = fabs(p->values[entry]);
-    for (size_t v = 0; v < p->variables; v++) {
+    for (size_t v = 0; v < p->variable_count; v++) {
         const double change =
             fabs(*ane_probe_derivative(p, entry, v)) * ane_probe_unit(p, scale, v);
         size += isfinite(change) ? change : 0;
@@ -65,20 +67,25 @@ static ane_status check_states(const ane_pilot *pilot, ane_random *random, ane_p
                                double *forward) {
     const ane_guess *guess = &pilot->first;
     ANE_TRY(ane_probes_load(p, &pilot->rules[p->term->index], 0, guess));
-    for (size_t i = 0; i < p->count * p->variables && !guess->network; i++) {
-        const size_t v = i % p->variables;
+    for (size_t i = 0; i < p->count * p->variable_count && !guess->network; i++) {
+        const size_t v = i % p->variable_count;
         const double draw = ane_random_uniform(random);
-        *ane_probe_variable(p, i / p->variables, v) =
-            ane_probe_unit(p, guess->scale, v) * (v < p->outputs ? 0.1 + 1.4 * draw : 2 * draw - 1);
+        const double size = v < p->outputs ? 0.1 + 1.4 * draw : 2 * draw - 1;
+        ane_probe_set(p, i / p->variable_count, v, size * ane_probe_unit(p, guess->scale, v));
     }
     ANE_TRY(ane_probes_evaluate(p));
     bool any = false;
     for (size_t entry = 0; entry < p->count * p->width; entry++) {
         any |= isfinite(p->values[entry]) != 0;
     }
-    ANE_TRY(any ? ane_probes_supplied(p) : ane_refuse_start(p->term, p->frame->dim, p->x));
-    for (size_t v = 0; v < p->variables; v++) {
-        ANE_TRY(compare(p, guess->scale, v, forward));
+    if (!any) {
+        return ane_refuse_start(p->term, p->frame->dim, p->x);
+    }
+    ANE_TRY(ane_probes_supplied(p));
+    for (size_t v = 0; v < p->variable_count; v++) {
+        if (ane_probes_are_supplied(p, p->variables[v].order)) {
+            ANE_TRY(compare(p, guess->scale, v, forward));
+        }
     }
     return ANE_OK;
 }
@@ -92,7 +99,7 @@ static ane_status check_part(const ane_pilot *pilot, const ane_term *term, ane_p
     const ane_status status =
         forward ? check_states(pilot, random, &probes, forward) : ANE_ERR_MEMORY;
     free(forward);
-    free(probes.x);
+    ane_probes_free(&probes);
     return status;
 }
 
@@ -107,7 +114,9 @@ ane_status ane_loss_check_derivatives(const ane_loss *loss, const ane_network *n
     for (size_t i = 0; status == ANE_OK && i < loss->terms * ANE_PARTS; i++) {
         const ane_term *term = ane_term_of(loss, i / ANE_PARTS);
         const ane_part part = (ane_part)(i % ANE_PARTS);
-        status = term->derivatives[part] ? check_part(&pilot, term, part, &random) : ANE_OK;
+        if (term->derivatives[part] || (part == ANE_PART_RESIDUAL && term->extra_derivatives)) {
+            status = check_part(&pilot, term, part, &random);
+        }
     }
     ane_pilot_free(&pilot);
     return ANE_REPORT(status);

@@ -13,6 +13,15 @@
 
 enum { D = ANE_MAX_CUSTOM_DIM, CHORD_POINTS = 3 };
 
+/* Differences shorten as the network resolves more. They do not depend on the number of points, so
+ * that a larger sample measures the same residual. */
+ane_layout ane_layout_for(const ane_loss *loss, const ane_guess *guess,
+                          const ane_discretisation *context) {
+    const double dof = 50 + (double)ane_network_dof(guess->network);
+    const double length = ane_mesh_dim(loss->mesh) == 1 ? 4 / dof : 1.5 / sqrt(dof);
+    return (ane_layout){loss, guess, length, context->random, context->runtime.watch, {0}};
+}
+
 static void make_unit(size_t dim, double *vector) {
     const double length = ane_rms(dim, vector, NULL) * sqrt((double)dim);
     for (size_t k = 0; k < dim && length > 0; k++) {
@@ -26,7 +35,7 @@ static void gram_of(const ane_probes *probes, const ane_rows *rows, size_t i, do
     for (size_t e = 0; e < probes->width; e++) {
         for (size_t o = 0; o < probes->outputs; o++) {
             const double *by_slope =
-                probes->by_grad_u + ((i * probes->width + e) * probes->outputs + o) * dim;
+                probes->by[1] + ((i * probes->width + e) * probes->outputs + o) * dim;
             double a[D] = {0};
             for (size_t k = 0; k < dim; k++) {
                 a[k] = by_slope[k] * (rows->scale[o] / probes->frame->radius[k]) * rows->factors[e];

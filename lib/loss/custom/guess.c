@@ -2,18 +2,27 @@
  *
  * An equation's magnitude is its residual at a constant. An output's scale is how far it must move
  * to change some equation by that much. Equations without data get their magnitudes from the
- * outputs that have a scale, and so pass scales on to the others. */
+ * outputs that have a scale, and so pass scales on to the others.
+ *
+ * Only a finite change counts, and a move is large only if a smaller one has shown the need. */
 #include "loss/custom/scaling.h"
 
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 
-enum { MOST_EXPONENT = 960, PASSES = 4 };
+/* Moves are powers of 2. One that changes nothing at all is raised as far as QUIET_EXPONENT, where
+ * exp does not yet overflow. If no output changes an equation that has data, rounding may have
+ * hidden the change, and it is raised to DEAF_EXPONENT beyond the size of the data. */
+enum { MOST_EXPONENT = 960, QUIET_EXPONENT = 9, DEAF_EXPONENT = 64, PASSES = 4 };
+
+/* The part of an equation's magnitude that a sufficient move changes it by. */
+static const double sufficient = 0.7;
 
 typedef struct {
     ane_probes probes[ANE_PARTS]; /* loaded and evaluated; those of absent parts have no states */
     double magnitudes[ANE_MAX_OUTPUTS];
+    int reach; /* the highest exponent of a move that changes nothing */
 } gauge;
 
 static void add_entry(const ane_probes *probes, size_t entry, double value, double *sizes) {
@@ -21,84 +30,168 @@ static void add_entry(const ane_probes *probes, size_t entry, double value, doub
     *size = hypot(*size, value * ane_entry_weight(probes, entry) / sqrt((double)probes->count));
 }
 
-/* Loads a gauge with the constants of a guess, and tells whether all its values are finite. */
-static ane_status read_gauge(const ane_pilot *pilot, size_t term, gauge *g, bool *finite) {
-    ane_fill(ANE_MAX_OUTPUTS, g->magnitudes, 0);
+/* Loads the gauges with constants, and tells whether all their values are finite. */
+static ane_status load_gauges(const ane_pilot *pilot, const ane_guess *base, gauge *gauges,
+                              bool *finite) {
+    *finite = true;
+    for (size_t i = 0; i < pilot->loss->terms * ANE_PARTS; i++) {
+        ane_probes *p = &gauges[i / ANE_PARTS].probes[i % ANE_PARTS];
+        if (p->x) {
+            ANE_TRY(ane_probes_load(p, &pilot->rules[i / ANE_PARTS], 0, base));
+            ANE_TRY(ane_probes_evaluate(p));
+            *finite &= ane_first_nonfinite(p->count * p->width, p->values) == p->count * p->width;
+        }
+    }
+    return ANE_OK;
+}
+
+static void read_magnitudes(gauge *g) {
     for (ane_probes *p = g->probes; p < g->probes + ANE_PARTS; p++) {
-        if (!p->x) {
+        if (!p->x || p->term->kind == ANE_TERM_PERIODIC || p->term->kind == ANE_TERM_ENTROPY) {
             continue;
         }
-        ANE_TRY(ane_probes_load(p, &pilot->rules[term], 0, &pilot->first));
-        ANE_TRY(ane_probes_evaluate(p));
         for (size_t entry = 0; entry < p->count * p->width; entry++) {
-            *finite = *finite && isfinite(p->values[entry]);
-            /* Only the variation of a flux counts. */
-            const double datum =
-                p->values[entry] - (p->part == ANE_PART_FLUX ? p->values[entry % p->width] : 0);
-            const bool counts = isfinite(datum) && p->term->kind != ANE_TERM_PERIODIC &&
-                                p->term->kind != ANE_TERM_ENTROPY;
-            add_entry(p, entry, counts ? datum : 0, g->magnitudes);
+            double datum = p->values[entry];
+            if (p->part == ANE_PART_FLUX) { /* only its variation counts */
+                datum -= p->values[entry % p->width];
+            }
+            add_entry(p, entry, isfinite(datum) ? datum : 0, g->magnitudes);
         }
     }
-    return ANE_OK;
 }
 
-/* Writes each equation's change when an output moves by `size`; infinity if it is not finite. */
-static ane_status respond(gauge *g, size_t output, double size, double *changes) {
+static void add_changes(const ane_probes *p, double *changes) {
+    for (size_t entry = 0; entry < p->count * p->width; entry++) {
+        if (isfinite(p->values[entry])) {
+            const bool finite = isfinite(p->moved[entry]);
+            add_entry(p, entry, finite ? p->moved[entry] - p->values[entry] : INFINITY, changes);
+        }
+    }
+}
+
+/* Moves the outputs by their sizes, and from there each of their derivatives in turn, so that a
+ * product such as u u_x responds too. */
+static ane_status respond_in(ane_probes *p, const double *sizes, double *changes) {
+    double base[ANE_MAX_OUTPUTS];
+    for (size_t o = 0; o < p->outputs; o++) {
+        base[o] = ane_probe_get(p, 0, o);
+        for (size_t i = 0; i < p->count; i++) {
+            ane_probe_set(p, i, o, base[o] + sizes[o]);
+        }
+    }
+    ane_status status = ANE_OK;
+    for (size_t v = p->outputs - 1; v < p->variable_count && status == ANE_OK; v++) {
+        const double step = v < p->outputs ? 0 : ane_probe_unit(p, sizes, v);
+        if (v < p->outputs || (step > 0 && isfinite(step))) {
+            status = ane_probes_move(p, v, step, 0);
+            double own[ANE_MAX_OUTPUTS] = {0};
+            add_changes(p, own);
+            for (size_t e = 0; e < p->term->equations; e++) {
+                changes[e] = fmax(changes[e], own[e]);
+            }
+        }
+    }
+    for (size_t i = 0; i < p->count * p->outputs; i++) {
+        p->states[0][i] = base[i % p->outputs];
+    }
+    return status;
+}
+
+/* Writes each equation's largest change; infinity if one is not finite. */
+static ane_status respond(gauge *g, const double *sizes, double *changes) {
     ane_fill(ANE_MAX_OUTPUTS, changes, 0);
-    double scale[ANE_MAX_OUTPUTS] = {0};
-    scale[output] = size;
     for (ane_probes *p = g->probes; p < g->probes + ANE_PARTS; p++) {
-        for (size_t v = 0; p->x && v < p->variables; v++) {
-            const double step = ane_probe_unit(p, scale, v);
-            if (step == 0 || !isfinite(step)) {
-                continue;
-            }
-            ANE_TRY(ane_probes_move(p, v, step, 0));
-            for (size_t entry = 0; entry < p->count * p->width; entry++) {
-                const double change =
-                    isfinite(p->moved[entry]) ? p->moved[entry] - p->values[entry] : INFINITY;
-                add_entry(p, entry, isfinite(p->values[entry]) ? change : 0, changes);
-            }
+        if (p->x) {
+            ANE_TRY(respond_in(p, sizes, changes));
         }
     }
     return ANE_OK;
 }
 
-static ane_status suffices(gauge *g, size_t output, int exponent, bool *enough) {
+/* Writes the largest change of an equation with data, as a part of its magnitude, when one output
+ * moves by 2^exponent. */
+static ane_status response_to(gauge *g, size_t output, int exponent, double *response) {
+    double sizes[ANE_MAX_OUTPUTS] = {0};
     double changes[ANE_MAX_OUTPUTS];
-    ANE_TRY(respond(g, output, ldexp(1, exponent), changes));
-    *enough = false;
+    sizes[output] = ldexp(1, exponent);
+    ANE_TRY(respond(g, sizes, changes));
+    *response = 0;
     for (size_t e = 0; e < ANE_MAX_OUTPUTS; e++) {
-        *enough |= g->magnitudes[e] > 0 && changes[e] >= 0.7 * g->magnitudes[e];
+        if (g->magnitudes[e] > 0) {
+            *response = fmax(*response, changes[e] / g->magnitudes[e]);
+        }
     }
     return ANE_OK;
 }
 
-/* The least power of 2 that suffices, or 0. The search spreads from 1, so that callbacks meet
- * extreme values only if the problem has them, or does not depend on the output. */
+static ane_status set_reach(gauge *g) {
+    double sizes[ANE_MAX_OUTPUTS];
+    double changes[ANE_MAX_OUTPUTS];
+    double unmoved = 1; /* the largest magnitude of an equation that nothing changes */
+    for (int exponent = 0; exponent <= QUIET_EXPONENT && unmoved > 0; exponent += QUIET_EXPONENT) {
+        ane_fill(ANE_MAX_OUTPUTS, sizes, ldexp(1, exponent));
+        ANE_TRY(respond(g, sizes, changes));
+        unmoved = 0;
+        for (size_t e = 0; e < ANE_MAX_OUTPUTS; e++) {
+            unmoved = fmax(unmoved, changes[e] == 0 ? g->magnitudes[e] : 0);
+        }
+    }
+    g->reach = QUIET_EXPONENT;
+    if (unmoved > 0) {
+        g->reach = (int)ane_clamp(log2(unmoved) + DEAF_EXPONENT, DEAF_EXPONENT, MOST_EXPONENT);
+    }
+    return ANE_OK;
+}
+
+/* Exponents between which a move comes to suffice, or to give a value that is not finite. */
+typedef struct {
+    int low, high;
+    double response; /* at high */
+} bracket;
+
+static ane_status bracket_below(gauge *g, size_t output, bracket *b, bool *found) {
+    double response = b->response;
+    while (response >= sufficient && b->low > -MOST_EXPONENT) {
+        *b = (bracket){(int)fmax(2 * b->low - 3, -MOST_EXPONENT), b->low, response};
+        ANE_TRY(response_to(g, output, b->low, &response));
+    }
+    *found = response < sufficient;
+    return ANE_OK;
+}
+
+/* Goes no further than a linear response would need, and gives up where the response levels off. */
+static ane_status bracket_above(gauge *g, size_t output, bracket *b, bool *found) {
+    bool rising = true;
+    while (rising && b->response < sufficient && b->high < MOST_EXPONENT) {
+        const double before = b->response;
+        const double most = before > 0 ? b->high + ceil(-log2(before)) : g->reach;
+        b->low = b->high;
+        b->high = (int)fmin(fmin(2 * b->high + 3, most), MOST_EXPONENT);
+        ANE_TRY(response_to(g, output, b->high, &b->response));
+        rising = b->response > 0 ? b->response > 1.2 * before : b->high < g->reach;
+    }
+    *found = b->response >= sufficient;
+    return ANE_OK;
+}
+
+/* The least power of 2 that suffices, or 0. */
 static ane_status search(gauge *g, size_t output, double *scale) {
-    bool at_one = false;
-    ANE_TRY(suffices(g, output, 0, &at_one));
-    int near = 0;
-    int far = 0;
-    bool enough = at_one;
-    while (enough == at_one && abs(far) < MOST_EXPONENT) {
-        near = far;
-        far = 2 * far + (at_one ? -3 : 3);
-        far = (int)ane_clamp(far, -MOST_EXPONENT, MOST_EXPONENT);
-        ANE_TRY(suffices(g, output, far, &enough));
+    bracket b = {0, 0, 0};
+    bool found = false;
+    ANE_TRY(response_to(g, output, 0, &b.response));
+    if (b.response >= sufficient) {
+        ANE_TRY(bracket_below(g, output, &b, &found));
+    } else {
+        ANE_TRY(bracket_above(g, output, &b, &found));
     }
-    *scale = 0;
-    if (enough == at_one) {
-        return ANE_OK;
+    while (found && b.high - b.low > 1) {
+        const int middle = b.low + (b.high - b.low) / 2;
+        double response = 0;
+        ANE_TRY(response_to(g, output, middle, &response));
+        b = response >= sufficient ? (bracket){b.low, middle, response}
+                                   : (bracket){middle, b.high, b.response};
     }
-    while (abs(far - near) > 1) {
-        const int middle = (near + far) / 2;
-        ANE_TRY(suffices(g, output, middle, &enough));
-        *(enough == at_one ? &near : &far) = middle;
-    }
-    *scale = ldexp(1, at_one ? near : far);
+    *scale = found && isfinite(b.response) ? ldexp(1, b.high) : 0;
     return ANE_OK;
 }
 
@@ -119,26 +212,49 @@ static ane_status find_scale(const ane_loss *loss, gauge *gauges, size_t output,
             inside = wanted;
         }
     }
-    *scale = fmax(inside, outside) > 32 * *scale ? fmax(inside, outside) : *scale;
+    if (fmax(inside, outside) > 32 * *scale) {
+        *scale = fmax(inside, outside);
+    }
     return ANE_OK;
 }
 
-static ane_status pass_on(const ane_loss *loss, gauge *gauges, size_t output, double scale) {
-    for (size_t t = 0; t < loss->terms; t++) {
-        double changes[ANE_MAX_OUTPUTS];
-        ANE_TRY(respond(&gauges[t], output, scale, changes));
+/* Sets the outputs that have a scale to half of it, since another output may act only through a
+ * product with them, and gives each equation the magnitude that they move it by. */
+static ane_status pass_on(const ane_pilot *pilot, gauge *gauges) {
+    const ane_loss *loss = pilot->loss;
+    const double *scale = pilot->first.scale;
+    ane_guess base = {0};
+    bool finite = false;
+    for (size_t o = 0; o < loss->outputs; o++) {
+        base.level[o] = scale[o] / 2;
+    }
+    ANE_TRY(load_gauges(pilot, &base, gauges, &finite));
+    for (size_t i = 0; i < loss->terms * loss->outputs; i++) {
+        gauge *g = &gauges[i / loss->outputs];
+        const size_t o = i % loss->outputs;
+        double sizes[ANE_MAX_OUTPUTS] = {0};
+        double changes[ANE_MAX_OUTPUTS] = {0};
+        sizes[o] = scale[o];
+        if (scale[o] > 0) {
+            ANE_TRY(respond(g, sizes, changes));
+        }
         for (size_t e = 0; e < ANE_MAX_OUTPUTS; e++) {
-            double *magnitude = &gauges[t].magnitudes[e];
-            *magnitude = isfinite(changes[e]) ? fmax(*magnitude, changes[e]) : *magnitude;
+            g->magnitudes[e] = fmax(g->magnitudes[e], isfinite(changes[e]) ? changes[e] : 0);
         }
     }
     return ANE_OK;
 }
 
-static ane_status find_scales(const ane_loss *loss, gauge *gauges, double *scale) {
+static ane_status find_scales(ane_pilot *pilot, gauge *gauges) {
+    const ane_loss *loss = pilot->loss;
+    double *scale = pilot->first.scale;
+    for (size_t t = 0; t < loss->terms; t++) {
+        read_magnitudes(&gauges[t]);
+        ANE_TRY(set_reach(&gauges[t]));
+    }
     for (size_t pass = 0; pass < ane_min(loss->outputs, PASSES); pass++) {
-        for (size_t o = 0; o < loss->outputs && pass > 0; o++) {
-            ANE_TRY(scale[o] > 0 ? pass_on(loss, gauges, o, scale[o]) : ANE_OK);
+        if (pass > 0) {
+            ANE_TRY(pass_on(pilot, gauges));
         }
         for (size_t o = 0; o < loss->outputs; o++) {
             ANE_TRY(find_scale(loss, gauges, o, &scale[o]));
@@ -166,30 +282,24 @@ static ane_status fit_level(const ane_loss *loss, gauge *gauges, size_t output, 
             count += fabs(move) < 100;
         }
     }
-    guess->level[output] += count > 0 ? guess->scale[output] * sum / count : 0;
-    return ANE_OK;
-}
-
-static ane_status read_all(const ane_pilot *pilot, gauge *gauges, bool *finite) {
-    *finite = true;
-    for (size_t t = 0; t < pilot->loss->terms; t++) {
-        ANE_TRY(read_gauge(pilot, t, &gauges[t], finite));
-    }
+    guess->level[output] = count > 0 ? guess->scale[output] * sum / count : 0;
     return ANE_OK;
 }
 
 /* Starts at the mean of the boundary data or else, for a residual such as log u, at the scales. */
 static ane_status guess_with(ane_pilot *pilot, gauge *gauges) {
     const ane_loss *loss = pilot->loss;
+    const ane_guess zero = {0};
     ane_guess *guess = &pilot->first;
-    bool finite = false;
-    ANE_TRY(read_all(pilot, gauges, &finite));
-    ANE_TRY(find_scales(loss, gauges, guess->scale));
+    bool finite_at_zero = false;
+    ANE_TRY(load_gauges(pilot, &zero, gauges, &finite_at_zero));
+    ANE_TRY(find_scales(pilot, gauges));
+    ANE_TRY(load_gauges(pilot, &zero, gauges, &finite_at_zero));
     for (size_t o = 0; o < loss->outputs; o++) {
         ANE_TRY(fit_level(loss, gauges, o, guess));
     }
-    const bool finite_at_zero = finite;
-    ANE_TRY(read_all(pilot, gauges, &finite));
+    bool finite = false;
+    ANE_TRY(load_gauges(pilot, guess, gauges, &finite));
     for (size_t o = 0; o < loss->outputs && !finite; o++) {
         guess->level[o] = finite_at_zero ? 0 : guess->scale[o];
     }
@@ -212,9 +322,11 @@ ane_status ane_guess_from_data(ane_pilot *pilot) {
                                      pilot->watch, &gauges[term->index].probes[part]);
         }
     }
-    status = status == ANE_OK ? guess_with(pilot, gauges) : status;
+    if (status == ANE_OK) {
+        status = guess_with(pilot, gauges);
+    }
     for (size_t i = 0; i < loss->terms * ANE_PARTS; i++) {
-        free(gauges[i / ANE_PARTS].probes[i % ANE_PARTS].x);
+        ane_probes_free(&gauges[i / ANE_PARTS].probes[i % ANE_PARTS]);
     }
     free(gauges);
     return status;

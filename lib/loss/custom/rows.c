@@ -51,7 +51,7 @@ ane_status ane_rows_make(const ane_layout *layout, const ane_term *term, const a
 void ane_rows_release(ane_rows *rows) {
     if (rows && --rows->references == 0) {
         for (size_t part = 0; part < ANE_PARTS; part++) {
-            free(rows->probes[part].x);
+            ane_probes_free(&rows->probes[part]);
         }
         free(rows->x);
         free(rows->nonfinite_allowed);
@@ -93,11 +93,11 @@ static size_t load(ane_rows *rows, ane_part part, size_t first, const double *va
         memcpy(probes->x + i * calls * dim, rows->x + point * dim, calls * dim * sizeof(double));
         for (size_t c = 0; c < calls; c++) {
             for (size_t o = 0; o < outputs; o++) {
-                probes->u[(i * calls + c) * outputs + o] = rows->scale[o] * own[c * outputs + o];
+                probes->states[0][(i * calls + c) * outputs + o] = rows->scale[o] * own[c * outputs + o];
             }
         }
         if (part == ANE_PART_RESIDUAL) {
-            load_gradient(rows, first + i, own, probes->grad_u + i * outputs * dim);
+            load_gradient(rows, first + i, own, probes->states[1] + i * outputs * dim);
             memcpy(probes->normal + i * dim, rows->normals + (first + i) * dim,
                    dim * sizeof(double));
         }
@@ -174,6 +174,7 @@ static ane_status block_residuals(const ane_block_values *found) {
         for (size_t e = 0; e < block->equations; e++, residuals++) {
             double r = *residuals * rows->factors[e];
             if (!isfinite(r)) {
+                ++*found->penalised;
                 r = v->lenient || rows->nonfinite_allowed[row] ? 1 : NAN;
             }
             *residuals = one_sided && r < 0 ? 0 : r * rows->roots[row];
@@ -191,7 +192,7 @@ static void add_derivatives(const ane_rows *rows, ane_part part, size_t row, wal
     const size_t dim = probes->frame->dim;
     for (size_t run = 0, s = w.point; run < w.runs; run++) {
         for (size_t c = 0; c < w.length; c++, s++) {
-            const double *by_u = probes->by_u + (w.entry + run * w.run_step + c * w.step) * outputs;
+            const double *by_u = probes->by[0] + (w.entry + run * w.run_step + c * w.step) * outputs;
             const double weight = rows->weights[row * rows->stencil + s];
             for (size_t o = 0; o < outputs; o++) {
                 out[s * outputs + o] += weight * (by_u[o] * rows->scale[o]) * factor;
@@ -200,7 +201,7 @@ static void add_derivatives(const ane_rows *rows, ane_part part, size_t row, wal
     }
     for (size_t o = 0; o < outputs && part == ANE_PART_RESIDUAL; o++) {
         for (size_t k = 0; k < dim; k++) {
-            const double by_slope = probes->by_grad_u[(w.entry * outputs + o) * dim + k];
+            const double by_slope = probes->by[1][(w.entry * outputs + o) * dim + k];
             const double *slopes = rows->slopes + (row * dim + k) * rows->stencil;
             for (size_t s = 0; s < rows->stencil; s++) {
                 out[s * outputs + o] += by_slope * rows->scale[o] * slopes[s] * factor;

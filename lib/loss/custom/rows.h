@@ -38,6 +38,9 @@ typedef struct {
     double factors[ANE_MAX_OUTPUTS]; /* of the term's equations */
 } ane_layout;
 
+ane_layout ane_layout_for(const ane_loss *loss, const ane_guess *guess,
+                          const ane_discretisation *context);
+
 /* A row for each point of a rule, with its root but no points yet. They must be released after a
  * failure too. */
 ane_status ane_rows_make(const ane_layout *layout, const ane_term *term, const ane_rule *rule,

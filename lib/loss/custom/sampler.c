@@ -1,4 +1,6 @@
 /* A custom loss on the fixed quadrature, and on adaptive ones, of which each term has its own. */
+#include "loss/custom/collocation.h"
+#include "loss/custom/error.h"
 #include "loss/custom/rows.h"
 #include "loss/custom/scaling.h"
 
@@ -8,12 +10,9 @@
 
 #include <string.h>
 
-/* An output that comes out far smaller than its data suggest is taken to vanish. */
-static const double least_scale = 0.01;
-
 /* The making of one system, or of two with the same rows. */
 typedef struct {
-    const ane_pilot *pilot;
+    ane_pilot *pilot;
     ane_layout layout;
     bool starting;                  /* a residual that is not finite is an error */
     ane_discrete *strict, *lenient; /* either may be NULL */
@@ -39,8 +38,7 @@ static ane_status make_rows(const assembly *a, const ane_term *term, const ane_r
     ane_layout layout = a->layout;
     ANE_TRY(ane_sensitivities(a->pilot, term, layout.guess, layout.factors));
     for (size_t e = 0; e < term->equations; e++) {
-        const double size = layout.factors[e];
-        layout.factors[e] = sqrt(term->weight) / (size > 0 && isfinite(size) ? size : 1);
+        layout.factors[e] = sqrt(term->weight) / layout.factors[e];
     }
     if (term->kind == ANE_TERM_PERIODIC) {
         ANE_TRY(ane_periodic_rows(&layout, term, rule, rows));
@@ -63,6 +61,13 @@ static ane_status add_term(const assembly *a, const ane_term *term, ane_rule *ru
     ANE_TRY(ane_select_points(a->layout.loss, term, a->layout.watch, rule, kept));
     /* A part of the boundary that is small enough to slip between the points still counts. */
     const ane_rule *used = rule->count > 0 ? rule : &a->pilot->rules[term->index];
+    if (a->layout.loss->order > 0 && !term->values[ANE_PART_FLUX]) {
+        const ane_collocation request = {a->pilot, a->layout.guess, a->starting,
+                                         a->strict ? a->strict->system : NULL,
+                                         a->lenient ? a->lenient->system : NULL};
+        return term->kind == ANE_TERM_PERIODIC ? ane_collocate_periodic(&request, term, used)
+                                               : ane_collocate(&request, term, used);
+    }
     ane_rows *rows = NULL;
     const ane_status status = make_rows(a, term, used, &rows);
     ane_rows_release(rows);
@@ -97,21 +102,12 @@ static ane_status assemble_fixed(const assembly *a) {
     return status;
 }
 
-/* Differences shorten as the network resolves more. They do not depend on the number of points, so
- * that a larger sample measures the same residual. */
-static ane_layout layout_for(const ane_loss *loss, const ane_guess *guess,
-                             const ane_discretisation *context) {
-    const double dof = 50 + (double)ane_network_dof(guess->network);
-    const double length = ane_mesh_dim(loss->mesh) == 1 ? 4 / dof : 1.5 / sqrt(dof);
-    return (ane_layout){loss, guess, length, context->random, context->runtime.watch, {0}};
-}
-
 ane_status ane_custom_discretise(const ane_loss *loss, const ane_discretisation *context,
                                  ane_discrete *out) {
     ane_pilot pilot;
     ane_status status = ane_pilot_make(loss, context, &pilot);
     if (status == ANE_OK) {
-        const assembly a = {&pilot, layout_for(loss, &pilot.first, context), true, out, NULL};
+        const assembly a = {&pilot, ane_layout_for(loss, &pilot.first, context), true, out, NULL};
         status = assemble_fixed(&a);
     }
     ane_pilot_free(&pilot);
@@ -125,8 +121,12 @@ static size_t points_of(const ane_pilot *pilot, const ane_term *term, size_t poi
         return (size_t)((double)points * part / sqrt((double)term->equations));
     }
     const size_t dim = ane_mesh_dim(pilot->loss->mesh);
-    const double wanted = dim == 1 ? 32 : (double)points * (dim == 2 ? 0.1 : 0.3);
-    return (size_t)(wanted / fmax(pilot->reach[term->index], 0.01));
+    const double reach = fmax(pilot->reach[term->index], 0.01);
+    double part = dim == 2 ? 0.1 : 0.3;
+    if (dim == 2 && pilot->loss->order > 0) {
+        part = 0.2 * sqrt(reach / (double)term->equations);
+    }
+    return (size_t)((dim == 1 ? 32 : (double)points * part) / reach);
 }
 
 static ane_status adapt(const ane_pilot *pilot, const ane_term *term,
@@ -168,25 +168,77 @@ static ane_status assemble_adapted(const assembly *a, const ane_sample_request *
 
 static ane_status custom_draw(void *state, const ane_sample_request *request,
                               const ane_discretisation *context, ane_point_set *sample) {
-    const ane_pilot *pilot = state;
+    ane_pilot *pilot = state;
     const ane_loss *loss = pilot->loss;
     ane_guess guess = pilot->first;
     if (request->previous) {
-        double least[ANE_MAX_OUTPUTS];
-        for (size_t o = 0; o < loss->outputs; o++) {
-            least[o] = least_scale * guess.scale[o];
-        }
-        ANE_TRY(ane_guess_from_network(pilot, request->network, least, &guess));
+        ANE_TRY(ane_guess_from_network(pilot, request->network, &guess));
     }
     sample->coverage = 1;
-    assembly a = {pilot, layout_for(loss, &guess, context), !request->previous, &sample->train,
-                  NULL};
+    assembly a = {pilot, ane_layout_for(loss, &guess, context),
+                  !request->previous && !pilot->guess.system, &sample->train, NULL};
     if (ane_mesh_is_fixed(loss->mesh)) {
         ANE_TRY(assemble_fixed(&a));
         a.strict = NULL;
     }
     a.lenient = &sample->check;
     return assemble_adapted(&a, request, sample);
+}
+
+/* Draws so many points in each stratum. */
+static ane_status draw_finer(const ane_quadrature *quadrature, size_t times,
+                             const ane_layout *layout, ane_rule *rule) {
+    ane_quadrature repeated = *quadrature;
+    repeated.count *= times;
+    repeated.strata = ANE_NEW(ane_stratum, repeated.count);
+    if (!repeated.strata) {
+        return ANE_ERR_MEMORY;
+    }
+    for (size_t i = 0; i < repeated.count; i++) {
+        repeated.strata[i] = quadrature->strata[i / times];
+    }
+    const ane_status status = ane_quadrature_draw(&repeated, layout->random, layout->watch, rule);
+    free(repeated.strata);
+    return status;
+}
+
+static ane_status copy_rule(size_t dim, const ane_rule *rule, ane_rule *out) {
+    *out = (ane_rule){.count = rule->count,
+                      .x = ane_clone(rule->x, rule->count * dim, sizeof(double)),
+                      .weights = ane_clone(rule->weights, rule->count, sizeof(double))};
+    return out->x && out->weights ? ANE_OK : ANE_ERR_MEMORY;
+}
+
+ane_status ane_custom_redraw(ane_pilot *pilot, const ane_evidence *evidence, size_t times,
+                             const ane_discretisation *context, ane_discrete *out,
+                             ane_rule *interior) {
+    const ane_loss *loss = pilot->loss;
+    const ane_point_set *points = evidence->points;
+    ane_guess guess = {.network = evidence->network};
+    memcpy(guess.scale, points->check.scale, sizeof guess.scale);
+    const assembly a = {pilot, ane_layout_for(loss, &guess, context), .lenient = out};
+    ane_status status = begin(&a);
+    for (size_t t = 0; status == ANE_OK && t < loss->terms; t++) {
+        const ane_term *term = ane_term_of(loss, t);
+        ane_rule rule = {0};
+        status = draw_finer(&points->quadratures[t], times, &a.layout, &rule);
+        if (status == ANE_OK) {
+            status = add_term(&a, term, &rule, NULL);
+        }
+        if (!interior->x && ane_term_region(term) == ANE_INTERIOR) {
+            *interior = rule;
+        } else {
+            ane_rule_free(&rule);
+        }
+    }
+    if (status == ANE_OK && !interior->x) {
+        return copy_rule(ane_mesh_dim(loss->mesh), &pilot->rules[loss->terms], interior);
+    }
+    return status;
+}
+
+static ane_status settle(void *state, ane_network *network) {
+    return ane_pilot_settle(state, network);
 }
 
 static void custom_sampler_destroy(void *state) {
@@ -200,7 +252,9 @@ ane_status ane_custom_sampler(const ane_loss *loss, const ane_discretisation *co
     if (!pilot) {
         return ANE_ERR_MEMORY;
     }
-    *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot,
-                         .measure = ane_residual_measure()};
-    return ane_pilot_make(loss, context, pilot);
+    *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot, .settle = settle};
+    out->measure = loss->order > 0 ? ane_error_measure(pilot) : ane_custom_residual_measure(pilot);
+    ANE_TRY(ane_pilot_make(loss, context, pilot));
+    out->guess = pilot->guess.system ? &pilot->guess : NULL;
+    return ANE_OK;
 }

@@ -1,5 +1,6 @@
 #include "loss/custom/scaling.h"
 
+#include "objective/targets.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
@@ -7,6 +8,30 @@
 #include <string.h>
 
 enum { PILOT_POINTS = 256, MOST_SEARCHED = 70000 };
+
+/* An output that comes out far smaller than its data suggest is taken to vanish, at this part of
+ * their scale. Where the tolerance is on the error, the data's scales are trusted only up to a common
+ * factor, since a source of high frequency makes them all far too large. */
+static const double least_scale = 0.01;
+static const double least_exact_scale = 1e-4;
+static const double least_common_factor = 1e-6;
+
+static bool holds_at(const ane_mesh *mesh, const ane_term *term, const ane_rule *rule, size_t i) {
+    const size_t dim = ane_mesh_dim(mesh);
+    if (term->kind == ANE_TERM_PERIODIC) {
+        return rule->normals[i * dim + term->axis] != 0;
+    }
+    if (term->tag_count == 0) {
+        return true;
+    }
+    const int tag = ane_mesh_tag_at(mesh, rule->x + i * dim, rule->normals + i * dim);
+    for (size_t k = 0; k < term->tag_count; k++) {
+        if (term->tags[k] == tag) {
+            return true;
+        }
+    }
+    return false;
+}
 
 ane_status ane_select_points(const ane_loss *loss, const ane_term *term, ane_watch *watch,
                              ane_rule *rule, size_t *kept) {
@@ -21,8 +46,7 @@ ane_status ane_select_points(const ane_loss *loss, const ane_term *term, ane_wat
         ane_field_call(name, term->where, term->user, rule->count, dim, rule->x, 1, marks, watch);
     size_t count = 0;
     for (size_t i = 0; status == ANE_OK && i < rule->count; i++) {
-        const bool periodic = term->kind == ANE_TERM_PERIODIC;
-        if (periodic ? rule->normals[i * dim + term->axis] == 0 : term->where && marks[i] <= 0) {
+        if ((term->where && marks[i] <= 0) || !holds_at(loss->mesh, term, rule, i)) {
             continue;
         }
         memmove(rule->x + count * dim, rule->x + i * dim, dim * sizeof(double));
@@ -59,11 +83,98 @@ static ane_status find_points(const ane_loss *loss, const ane_term *term,
         ANE_TRY(ane_select_points(loss, term, context->runtime.watch, rule, NULL));
     }
     *reach = ane_sum(rule->count, rule->weights, 1);
+    if (rule->count == 0 && term->tag_count > 0) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "the faces of %s are too small a part of the boundary to be found",
+                        ane_format_term(term).text);
+    }
     if (rule->count == 0) {
         return ANE_FAIL(ANE_ERR_ARGUMENT,
                         "the selector `where` of %s matches no point of the boundary",
                         ane_format_term(term).text);
     }
+    return ANE_OK;
+}
+
+/* Writes the mean and the root mean square of each output. values is [count][outputs]. */
+static ane_status measure_outputs(const ane_rule *rule, size_t outputs, const double *values,
+                                  double *means, double *sizes) {
+    double *column = ANE_NEW(double, rule->count);
+    if (!column) {
+        return ANE_ERR_MEMORY;
+    }
+    for (size_t o = 0; o < outputs; o++) {
+        for (size_t i = 0; i < rule->count; i++) {
+            column[i] = values[i * outputs + o];
+        }
+        means[o] = ane_sum_products(rule->count, column, rule->weights) / ane_sum(rule->count, rule->weights, 1);
+        sizes[o] = ane_rms(rule->count, column, rule->weights);
+    }
+    free(column);
+    return ANE_OK;
+}
+
+static ane_status measure_network(const ane_pilot *pilot, const ane_network *network, double *means,
+                                  double *sizes) {
+    const ane_rule *rule = &pilot->rules[pilot->loss->terms];
+    double *values = ANE_NEW(double, (rule->count * pilot->loss->outputs));
+    ane_status status = values ? ane_network_evaluate(network, rule->count, rule->x, values) : ANE_ERR_MEMORY;
+    if (status == ANE_OK) {
+        status = measure_outputs(rule, pilot->loss->outputs, values, means, sizes);
+    }
+    free(values);
+    return status;
+}
+
+/* Takes the scales of the first guess from a start where it has them, and else from the data. */
+static ane_status complete_scales(ane_pilot *pilot, const double *sizes) {
+    const size_t outputs = pilot->loss->outputs;
+    size_t sized = 0;
+    for (size_t o = 0; o < outputs; o++) {
+        sized += sizes[o] > 0;
+    }
+    if (sized < outputs) {
+        ANE_TRY(ane_guess_from_data(pilot));
+    }
+    for (size_t o = 0; o < outputs; o++) {
+        if (sizes[o] > 0) {
+            pilot->first.scale[o] = sizes[o];
+        }
+    }
+    return ANE_OK;
+}
+
+/* values has room for the guess on the pilot's interior rule. */
+static ane_status start_from_guess(ane_pilot *pilot, double *values) {
+    const ane_loss *loss = pilot->loss;
+    const ane_custom *custom = ane_custom_of(loss);
+    const ane_rule *rule = &pilot->rules[loss->terms];
+    double sizes[ANE_MAX_OUTPUTS];
+    ANE_TRY(ane_field_call("guess", custom->guess, custom->guess_user, rule->count,
+                           ane_mesh_dim(loss->mesh), rule->x, loss->outputs, values, pilot->watch));
+    ANE_TRY(measure_outputs(rule, loss->outputs, values, pilot->means, sizes));
+    ANE_TRY(complete_scales(pilot, sizes));
+    memcpy(pilot->first.level, pilot->means, sizeof pilot->means);
+    memcpy(pilot->guess.scale, pilot->first.scale, sizeof pilot->guess.scale);
+    return ane_target_rows(ane_mesh_frame(loss->mesh), rule, loss->outputs, values, &pilot->guess);
+}
+
+static ane_status choose_start(ane_pilot *pilot, const ane_network *network) {
+    const ane_loss *loss = pilot->loss;
+    if (network) {
+        double sizes[ANE_MAX_OUTPUTS];
+        ANE_TRY(measure_network(pilot, network, pilot->means, sizes));
+        ANE_TRY(complete_scales(pilot, sizes));
+        pilot->first.network = network;
+        return ANE_OK;
+    }
+    if (ane_custom_of(loss)->guess) {
+        double *values = ANE_NEW(double, (pilot->rules[loss->terms].count * loss->outputs));
+        const ane_status status = values ? start_from_guess(pilot, values) : ANE_ERR_MEMORY;
+        free(values);
+        return status;
+    }
+    ANE_TRY(ane_guess_from_data(pilot));
+    memcpy(pilot->means, pilot->first.level, sizeof pilot->means);
     return ANE_OK;
 }
 
@@ -77,7 +188,8 @@ ane_status ane_pilot_make(const ane_loss *loss, const ane_discretisation *contex
     }
     pilot->rules = ANE_NEW(ane_rule, loss->terms + 1);
     pilot->reach = ANE_NEW(double, loss->terms);
-    if (!pilot->rules || !pilot->reach) {
+    pilot->used = ANE_NEW(bool, (loss->terms * ane_variable_count(loss)));
+    if (!pilot->rules || !pilot->reach || !pilot->used) {
         return ANE_ERR_MEMORY;
     }
     for (size_t t = 0; t < loss->terms; t++) {
@@ -86,18 +198,7 @@ ane_status ane_pilot_make(const ane_loss *loss, const ane_discretisation *contex
     }
     ANE_TRY(draw_uniform(loss, ANE_INTERIOR, 4 * (size_t)PILOT_POINTS, context,
                          &pilot->rules[loss->terms]));
-    ane_guess *first = &pilot->first;
-    bool sized = context->start != NULL;
-    if (context->start) {
-        const double none[ANE_MAX_OUTPUTS] = {0};
-        ANE_TRY(ane_guess_from_network(pilot, context->start, none, first));
-    }
-    for (size_t o = 0; o < loss->outputs; o++) {
-        sized = sized && first->scale[o] > 0;
-    }
-    ANE_TRY(sized ? ANE_OK : ane_guess_from_data(pilot));
-    first->network = context->start;
-    return ANE_OK;
+    return choose_start(pilot, context->start);
 }
 
 void ane_pilot_free(ane_pilot *pilot) {
@@ -106,44 +207,82 @@ void ane_pilot_free(ane_pilot *pilot) {
     }
     free(pilot->rules);
     free(pilot->reach);
+    free(pilot->used);
+    ane_system_destroy(pilot->guess.system);
 }
 
 ane_status ane_guess_from_network(const ane_pilot *pilot, const ane_network *network,
-                                  const double *least, ane_guess *guess) {
-    const ane_rule *rule = &pilot->rules[pilot->loss->terms];
+                                  ane_guess *guess) {
     const size_t outputs = pilot->loss->outputs;
-    double *column = ANE_NEW(double, (rule->count * (outputs + 1)));
-    if (!column) {
-        return ANE_ERR_MEMORY;
-    }
-    double *values = column + rule->count;
-    const ane_status status = ane_network_evaluate(network, rule->count, rule->x, values);
+    const double *first = pilot->first.scale;
+    double means[ANE_MAX_OUTPUTS];
     *guess = (ane_guess){.network = network};
-    for (size_t o = 0; status == ANE_OK && o < outputs; o++) {
-        for (size_t i = 0; i < rule->count; i++) {
-            column[i] = values[i * outputs + o];
+    ANE_TRY(measure_network(pilot, network, means, guess->scale));
+    double least = least_scale;
+    if (pilot->loss->order > 0) {
+        double largest = least_common_factor;
+        for (size_t o = 0; o < outputs; o++) {
+            largest = fmax(largest, guess->scale[o] / first[o]);
         }
-        guess->scale[o] = fmax(ane_rms(rule->count, column, rule->weights), least[o]);
+        least = least_exact_scale * fmin(largest, 1);
     }
-    free(column);
-    return status;
+    for (size_t o = 0; o < outputs; o++) {
+        guess->scale[o] = fmax(guess->scale[o], least * first[o]);
+    }
+    return ANE_OK;
 }
 
-static ane_status add_sensitivities(ane_probes *probes, const ane_rule *rule,
-                                    const ane_guess *guess, double *sizes) {
-    /* At a constant, a derivative may vanish that matters for any other function. */
-    const double step = guess->network ? 0.02 : 0.5;
+bool ane_pilot_floats(const ane_pilot *pilot, size_t output) {
+    for (size_t t = 0; t < pilot->loss->terms; t++) {
+        const ane_term *term = ane_term_of(pilot->loss, t);
+        if (term->kind != ANE_TERM_PERIODIC && ane_pilot_used(pilot, term)[output]) {
+            return false;
+        }
+    }
+    return true;
+}
+
+ane_status ane_pilot_settle(const ane_pilot *pilot, ane_network *network) {
+    const ane_shape *shape = &network->shape;
+    double means[ANE_MAX_OUTPUTS];
+    double sizes[ANE_MAX_OUTPUTS];
+    bool measured = false;
+    for (size_t o = 0; o < pilot->loss->outputs; o++) {
+        if (!ane_pilot_floats(pilot, o)) {
+            continue;
+        }
+        if (!measured) {
+            ANE_TRY(measure_network(pilot, network, means, sizes));
+            measured = true;
+        }
+        double *bias = ane_network_row(network, shape->depth, o) + shape->size[shape->depth];
+        *bias += (pilot->means[o] - means[o]) / network->scale[o];
+    }
+    return ANE_OK;
+}
+
+/* Adds one part's changes to sizes, in squares, and raises values to its largest finite ones. */
+static ane_status add_sensitivities(const ane_pilot *pilot, ane_probes *probes,
+                                    const ane_guess *guess, double *sizes, double *values) {
+    const ane_rule *rule = &pilot->rules[probes->term->index];
+    bool *used = ane_pilot_used(pilot, probes->term);
     const double root = 1 / sqrt((double)rule->count);
     for (size_t first = 0; first < rule->count; first += probes->count) {
         ANE_TRY(ane_probes_load(probes, rule, first, guess));
-        ANE_TRY(ane_probes_difference(probes, guess->scale, step));
+        ANE_TRY(ane_probes_difference(probes, guess->scale, ane_secant_step(guess)));
         for (size_t entry = 0; entry < probes->count * probes->width; entry++) {
-            double *size = &sizes[ane_entry_equation(probes, entry)];
-            for (size_t v = 0; v < probes->variables; v++) {
+            const size_t e = ane_entry_equation(probes, entry);
+            const double weight = ane_entry_weight(probes, entry);
+            if (isfinite(probes->values[entry])) {
+                values[e] = fmax(values[e], fabs(probes->values[entry]) * weight);
+            }
+            for (size_t v = 0; v < probes->variable_count; v++) {
                 const double change = *ane_probe_derivative(probes, entry, v) *
                                       ane_probe_unit(probes, guess->scale, v);
-                *size = change == 0 ? *size
-                                    : hypot(*size, root * change * ane_entry_weight(probes, entry));
+                if (change != 0) {
+                    used[v] = true;
+                    sizes[e] = hypot(sizes[e], root * change * weight);
+                }
             }
         }
     }
@@ -152,16 +291,19 @@ static ane_status add_sensitivities(ane_probes *probes, const ane_rule *rule,
 
 ane_status ane_sensitivities(const ane_pilot *pilot, const ane_term *term, const ane_guess *guess,
                              double *sizes) {
+    double values[ANE_MAX_OUTPUTS] = {0};
     ane_fill(term->equations, sizes, 0);
     for (ane_part part = 0; part < ANE_PARTS; part++) {
         if (term->values[part]) {
             ane_probes probes;
             ANE_TRY(ane_probes_make(pilot->loss, term, part, 1, pilot->watch, &probes));
-            const ane_status status =
-                add_sensitivities(&probes, &pilot->rules[term->index], guess, sizes);
-            free(probes.x);
+            const ane_status status = add_sensitivities(pilot, &probes, guess, sizes, values);
+            ane_probes_free(&probes);
             ANE_TRY(status);
         }
+    }
+    for (size_t e = 0; e < term->equations; e++) {
+        sizes[e] = ane_equation_size(sizes[e], values[e]);
     }
     return ANE_OK;
 }

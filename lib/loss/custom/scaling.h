@@ -12,7 +12,20 @@ typedef struct {
     ane_rule *rules; /* [terms + 1]; the last is the interior */
     double *reach;   /* [terms]: the share of its region on which each holds */
     ane_guess first; /* what the solve starts from */
+    double means[ANE_MAX_OUTPUTS]; /* of its outputs */
+    ane_discrete guess;            /* rows that fit the user's guess, if there is one */
+    bool *used; /* [terms][ane_variable_count]: the term has been seen to depend on the variable */
+    size_t doubts; /* verdicts in a row that the solution is not determined */
 } ane_pilot;
+
+static inline bool *ane_pilot_used(const ane_pilot *pilot, const ane_term *term) {
+    return pilot->used + term->index * ane_variable_count(pilot->loss);
+}
+
+/* Whether the terms depend on an output only through its derivatives, which leaves a constant free. */
+bool ane_pilot_floats(const ane_pilot *pilot, size_t output);
+/* Gives such outputs the mean that they had at the start. */
+ane_status ane_pilot_settle(const ane_pilot *pilot, ane_network *network);
 
 /* Refuses a loss with no terms, and a term with no points. Must be freed after a failure too. */
 ane_status ane_pilot_make(const ane_loss *loss, const ane_discretisation *context,
@@ -25,14 +38,31 @@ ane_status ane_select_points(const ane_loss *loss, const ane_term *term, ane_wat
 
 /* Sets pilot->first from the data alone. */
 ane_status ane_guess_from_data(ane_pilot *pilot);
-/* A network with the root mean square of each output, but no less than `least`. */
-ane_status ane_guess_from_network(const ane_pilot *pilot, const ane_network *network,
-                                  const double *least, ane_guess *guess);
+/* A network with the root mean square of each output, unless that vanishes. */
+ane_status ane_guess_from_network(const ane_pilot *pilot, const ane_network *network, ane_guess *guess);
 
 /* Writes how much each equation changes when the outputs change by their scales, in value or over
- * one scaled length; 0 if it does not. */
+ * one scaled length, as an ane_equation_size. Notes in the pilot the variables that the term uses. */
 ane_status ane_sensitivities(const ane_pilot *pilot, const ane_term *term, const ane_guess *guess,
                              double *sizes);
+
+/* The step of the secants that measure it, in units. At a constant, a derivative may vanish that
+ * matters for any other function. */
+static inline double ane_secant_step(const ane_guess *guess) { return guess->network ? 0.02 : 0.5; }
+
+/* What an equation is divided by. One that does not respond keeps the size of its own values, so that
+ * no choice of units can hide it. */
+static inline double ane_equation_size(double sensitivity, double value) {
+    if (sensitivity > 0 && isfinite(sensitivity)) {
+        return sensitivity;
+    }
+    return value > 0 ? value : 1;
+}
+
+/* New points in the strata of the evidence, `times` in each. Makes a lenient system on them, in the
+ * same scales, and a rule for the interior. Both must be freed after a failure too. */
+ane_status ane_custom_redraw(ane_pilot *pilot, const ane_evidence *evidence, size_t times,
+                             const ane_discretisation *context, ane_discrete *out, ane_rule *interior);
 
 /* How far a call's value changes the residual: a flux acts through its derivative. */
 static inline double ane_entry_weight(const ane_probes *probes, size_t entry) {

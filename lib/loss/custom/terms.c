@@ -20,33 +20,50 @@ const char *ane_part_name(ane_part part) {
 }
 
 static void custom_destroy(void *data) {
-    free(((ane_custom *)data)->terms);
-    free(data);
+    ane_custom *custom = data;
+    for (size_t t = 0; t < custom->count; t++) {
+        free(custom->terms[t].tags);
+    }
+    free(custom->terms);
+    free(custom);
 }
 
-static ane_status append(ane_loss *loss, ane_term term) {
+/* Appends a term with its own copy of the tags. */
+static ane_status append(ane_loss *loss, ane_term term, const int *tags) {
     ane_custom *custom = loss->data;
     ane_term *terms = ane_reserve(custom->terms, &custom->capacity, loss->terms + 1, sizeof term);
     if (!terms) {
         return ANE_ERR_MEMORY;
     }
     custom->terms = terms;
+    if (tags) {
+        term.tags = ane_clone(tags, term.tag_count, sizeof *tags);
+        if (!term.tags) {
+            return ANE_ERR_MEMORY;
+        }
+    }
     term.index = loss->terms;
     terms[loss->terms++] = term;
+    custom->count = loss->terms;
     return ANE_OK;
 }
 
 static ane_status custom_snapshot(const ane_loss *loss, ane_loss **out) {
+    ane_custom empty = *ane_custom_of(loss);
+    empty.terms = NULL;
+    empty.count = empty.capacity = 0;
     ane_loss *copy = NULL;
     ane_status status =
-        ane_loss_make(loss->ops, loss->mesh, loss->outputs, ANE_NEW(ane_custom, 1), &copy);
+        ane_loss_make(loss->ops, loss->mesh, loss->outputs, ane_clone(&empty, 1, sizeof empty), &copy);
     for (size_t t = 0; status == ANE_OK && t < loss->terms; t++) {
-        status = append(copy, *ane_term_of(loss, t));
+        status = append(copy, *ane_term_of(loss, t), ane_term_of(loss, t)->tags);
     }
     if (status != ANE_OK) {
         ane_loss_destroy(copy);
         return status;
     }
+    copy->order = loss->order;
+    copy->is_modern = loss->is_modern;
     *out = copy;
     return ANE_OK;
 }
@@ -70,8 +87,10 @@ ane_status ane_loss_create_custom(const ane_mesh *mesh, size_t outputs, ane_loss
     return ANE_REPORT(ane_loss_make(&custom_ops, mesh, outputs, ANE_NEW(ane_custom, 1), out));
 }
 
+bool ane_is_custom(const ane_loss *loss) { return loss && loss->ops == &custom_ops; }
+
 ane_status ane_check_custom(const ane_loss *loss) {
-    if (!loss || loss->ops != &custom_ops) {
+    if (!ane_is_custom(loss)) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "loss is %s",
                         loss ? "not one from ane_loss_create_custom" : "NULL");
     }
@@ -79,39 +98,62 @@ ane_status ane_check_custom(const ane_loss *loss) {
 }
 
 /* Adds a term, whose callback for the part `needed` must be there. */
-static ane_status add(ane_loss *loss, ane_part needed, ane_term term) {
+static ane_status add(ane_loss *loss, ane_part needed, ane_term term, const int *tags) {
     ANE_TRY(ane_check_custom(loss));
     ANE_TRY(ane_check_size("equations", term.equations, ANE_MAX_OUTPUTS));
     if (!term.values[needed]) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is NULL", ane_part_name(needed));
     }
     term.weight = 1;
-    return append(loss, term);
+    return append(loss, term, tags);
 }
 
 ane_status ane_loss_add_interior(ane_loss *loss, size_t equations, ane_residual_fn residual,
                                  void *user) {
-    const ane_term term = {0, ANE_TERM_INTERIOR, equations, {residual}, .user = user};
-    return ANE_REPORT(add(loss, ANE_PART_RESIDUAL, term));
+    const ane_term term = {.kind = ANE_TERM_INTERIOR, .equations = equations, .values[ANE_PART_RESIDUAL] = residual, .user = user};
+    return ANE_REPORT(add(loss, ANE_PART_RESIDUAL, term, NULL));
 }
 
 ane_status ane_loss_add_boundary(ane_loss *loss, ane_field_fn where, size_t equations,
                                  ane_residual_fn residual, void *user) {
-    const ane_term term = {0,          ANE_TERM_BOUNDARY, equations,
-                           {residual}, .where = where,    .user = user};
-    return ANE_REPORT(add(loss, ANE_PART_RESIDUAL, term));
+    const ane_term term = {.kind = ANE_TERM_BOUNDARY, .equations = equations, .values[ANE_PART_RESIDUAL] = residual, .where = where,    .user = user};
+    return ANE_REPORT(add(loss, ANE_PART_RESIDUAL, term, NULL));
+}
+
+static ane_status check_tags(const ane_loss *loss, size_t count, const int *tags) {
+    ANE_TRY(ane_check_custom(loss));
+    ANE_TRY(ane_check_size("tag_count", count, ANE_MAX_POINTS));
+    if (!tags) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "tags is NULL");
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (!ane_mesh_has_tag(loss->mesh, tags[i])) {
+            return ANE_FAIL(ANE_ERR_ARGUMENT, "tags[%zu] is %d, which no face of the mesh has", i, tags[i]);
+        }
+    }
+    return ANE_OK;
+}
+
+ane_status ane_loss_add_tagged_boundary(ane_loss *loss, size_t tag_count, const int *tags,
+                                        size_t equations, ane_residual_fn residual, void *user) {
+    ANE_TRY(ANE_REPORT(check_tags(loss, tag_count, tags)));
+    const ane_term term = {.kind = ANE_TERM_BOUNDARY, .equations = equations, .values[ANE_PART_RESIDUAL] = residual,
+                           .tag_count = tag_count, .user = user};
+    ANE_TRY(ANE_REPORT(add(loss, ANE_PART_RESIDUAL, term, tags)));
+    loss->is_modern = true;
+    return ANE_OK;
 }
 
 ane_status ane_loss_add_conservation(ane_loss *loss, size_t equations, ane_residual_fn flux,
                                      ane_residual_fn source, void *user) {
-    const ane_term term = {0, ANE_TERM_CONSERVATION, equations, {NULL, flux, source}, .user = user};
-    return ANE_REPORT(add(loss, ANE_PART_FLUX, term));
+    const ane_term term = {.kind = ANE_TERM_CONSERVATION, .equations = equations, .values = {[ANE_PART_FLUX] = flux, [ANE_PART_SOURCE] = source}, .user = user};
+    return ANE_REPORT(add(loss, ANE_PART_FLUX, term, NULL));
 }
 
 ane_status ane_loss_add_entropy(ane_loss *loss, size_t equations, ane_residual_fn flux,
                                 ane_residual_fn source, void *user) {
-    const ane_term term = {0, ANE_TERM_ENTROPY, equations, {NULL, flux, source}, .user = user};
-    return ANE_REPORT(add(loss, ANE_PART_FLUX, term));
+    const ane_term term = {.kind = ANE_TERM_ENTROPY, .equations = equations, .values = {[ANE_PART_FLUX] = flux, [ANE_PART_SOURCE] = source}, .user = user};
+    return ANE_REPORT(add(loss, ANE_PART_FLUX, term, NULL));
 }
 
 static int identity(const ane_batch *batch, double *out, void *user) {
@@ -131,8 +173,8 @@ ane_status ane_loss_add_periodic(ane_loss *loss, size_t axis) {
         return ANE_REPORT(ANE_FAIL(ANE_ERR_UNSUPPORTED, "periodicity needs a box for its mesh"));
     }
     const ane_term term = {
-        0, ANE_TERM_PERIODIC, loss->outputs, {NULL, NULL, identity}, .axis = axis};
-    return ANE_REPORT(add(loss, ANE_PART_SOURCE, term));
+        .kind = ANE_TERM_PERIODIC, .equations = loss->outputs, .values[ANE_PART_SOURCE] = identity, .axis = axis};
+    return ANE_REPORT(add(loss, ANE_PART_SOURCE, term, NULL));
 }
 
 size_t ane_loss_term_count(const ane_loss *loss) { return loss ? loss->terms : 0; }
@@ -174,5 +216,17 @@ ane_status ane_loss_set_term_derivatives(ane_loss *loss, size_t term,
         residual_or_flux;
     found->derivatives[ANE_PART_SOURCE] = source;
     found->derivatives_user = user;
+    return ANE_OK;
+}
+
+ane_status ane_loss_set_term_extra_derivatives(ane_loss *loss, size_t term,
+                                               ane_extra_derivative_fn residual, void *user) {
+    ane_term *found = NULL;
+    ANE_TRY(ANE_REPORT(find_term(loss, term, &found)));
+    if (!found->values[ANE_PART_RESIDUAL]) {
+        return ANE_REJECT("%s has no residual to differentiate", ane_format_term(found).text);
+    }
+    found->extra_derivatives = residual;
+    found->extra_user = user;
     return ANE_OK;
 }

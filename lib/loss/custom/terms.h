@@ -6,6 +6,7 @@
 
 #include <ane/custom.h>
 
+/* For differences and control volumes. Exact derivatives serve as many axes as a jet has. */
 enum { ANE_MAX_CUSTOM_DIM = 3 };
 
 typedef enum {
@@ -26,19 +27,27 @@ typedef struct {
     size_t equations;
     ane_residual_fn values[ANE_PARTS]; /* NULL for a part that the term does not have */
     ane_derivative_fn derivatives[ANE_PARTS];
+    ane_extra_derivative_fn extra_derivatives;
     ane_field_fn where;
+    size_t tag_count;
+    int *tags; /* owned; without any, the term holds on faces of any tag */
     size_t axis; /* of periodicity */
-    void *user, *derivatives_user;
+    void *user, *derivatives_user, *extra_user;
     double weight;
 } ane_term;
 
 typedef struct {
     ane_term *terms;
-    size_t capacity;
+    size_t count, capacity;
+    bool auxiliary[ANE_MAX_OUTPUTS];
+    ane_field_fn guess;
+    void *guess_user;
 } ane_custom;
 
+static inline const ane_custom *ane_custom_of(const ane_loss *loss) { return loss->data; }
+
 static inline const ane_term *ane_term_of(const ane_loss *loss, size_t term) {
-    return ((const ane_custom *)loss->data)->terms + term;
+    return ane_custom_of(loss)->terms + term;
 }
 
 static inline ane_region ane_term_region(const ane_term *term) {
@@ -53,6 +62,7 @@ typedef struct {
 ane_term_text ane_format_term(const ane_term *term);
 const char *ane_part_name(ane_part part);
 
+bool ane_is_custom(const ane_loss *loss);
 /* Refuses NULL, and a loss of another kind. */
 ane_status ane_check_custom(const ane_loss *loss);
 

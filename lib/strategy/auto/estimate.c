@@ -5,8 +5,7 @@
 #include "support/error.h"
 #include "support/numeric.h"
 
-/* Measures a network that has not seen the point set. Leaves its rows' squares in the search. */
-static ane_status measure_residual(const ane_solve *solve, const ane_search *search,
+ane_status ane_search_measure(const ane_solve *solve, const ane_search *search,
                                    ane_network *network, double *residual) {
     const ane_discrete *check = &search->sample.check;
     ANE_TRY(ane_network_reframe(network, ane_mesh_frame(solve->loss->mesh), check->scale));
@@ -33,12 +32,12 @@ static ane_status assess(ane_solve *solve, const ane_search *search, const ane_e
 
 /* Offers the search's best, which was measured last, as the solve's result. */
 static ane_status publish(ane_solve *solve, ane_search *search, bool accepted) {
-    if (!accepted && !search->leads && solve->best &&
+    if (!accepted && solve->best_search != search && solve->best &&
         !(search->verdict.error < solve->verdict.error)) {
         return ANE_OK;
     }
     ANE_TRY(ane_network_assign(&solve->best, search->best));
-    search->leads = true;
+    solve->best_search = search;
     solve->verdict = search->verdict;
     solve->coverage = search->sample.coverage;
     solve->best_estimate = solve->coverage > 0 ? search->verdict.estimate : INFINITY;
@@ -62,11 +61,16 @@ static ane_status set_best(ane_solve *solve, ane_search *search, const ane_evide
 static ane_status remeasure_best(ane_solve *solve, ane_search *search) {
     ane_verdict *verdict = &search->verdict;
     const double old = search->best_residual;
-    ANE_TRY(measure_residual(solve, search, search->best, &search->best_residual));
+    ANE_TRY(ane_search_measure(solve, search, search->best, &search->best_residual));
     const double per_residual = old > 0 && isfinite(old) ? verdict->estimate / old : 1;
     verdict->estimate = per_residual * search->best_residual;
     verdict->error = search->error_per_residual * search->best_residual;
     return publish(solve, search, false);
+}
+
+ane_status ane_search_remeasure(ane_solve *solve, ane_search *search) {
+    ANE_TRY(remeasure_best(solve, search));
+    return ane_search_measure(solve, search, solve->network, &search->residual);
 }
 
 /* Makes a copy that is cut off at the solution's extent, if the network leaves it and may grow. */
@@ -94,19 +98,19 @@ static ane_status cut_off(ane_solve *solve, const ane_search *search, const ane_
  * *bounded, if that is no worse. */
 static ane_status measure_candidate(ane_solve *solve, ane_search *search, ane_network **bounded,
                                     ane_evidence *candidate) {
-    ANE_TRY(measure_residual(solve, search, solve->network, &search->residual));
+    ANE_TRY(ane_search_measure(solve, search, solve->network, &search->residual));
     *candidate = evidence_of(solve, search, solve->network, search->residual);
     ANE_TRY(cut_off(solve, search, solve->network, bounded));
     if (!*bounded) {
         return ANE_OK;
     }
     double residual = INFINITY;
-    ANE_TRY(measure_residual(solve, search, *bounded, &residual));
+    ANE_TRY(ane_search_measure(solve, search, *bounded, &residual));
     if (residual <= ane_cut_cost * search->residual) {
         *candidate = evidence_of(solve, search, *bounded, residual);
         return ANE_OK;
     }
-    return measure_residual(solve, search, solve->network, &search->residual);
+    return ane_search_measure(solve, search, solve->network, &search->residual);
 }
 
 /* Keeps a candidate that is the best so far. A final one that meets the tolerance ends the run. */
@@ -199,7 +203,7 @@ static ane_status note_progress(const ane_solve *solve, ane_search *search, doub
 static ane_status compare(ane_solve *solve, ane_search *search) {
     double old = INFINITY;
     if (search->restart.best) {
-        ANE_TRY(measure_residual(solve, search, search->restart.best, &old));
+        ANE_TRY(ane_search_measure(solve, search, search->restart.best, &old));
     }
     if (search->best && fmin(old, search->residual) < ane_far_worse * search->best_residual) {
         ANE_TRY(remeasure_best(solve, search));
@@ -246,7 +250,7 @@ static ane_status focus(ane_solve *solve, ane_search *search) {
     const size_t points = progress->look_points;
     ANE_TRY(ane_search_draw(solve, search, points, false));
     double residual = INFINITY;
-    ANE_TRY(measure_residual(solve, search, solve->network, &residual));
+    ANE_TRY(ane_search_measure(solve, search, solve->network, &residual));
     const ane_evidence seen = evidence_of(solve, search, solve->network, residual);
     if (++progress->looks == ANE_MOST_LOOKS || ane_residual_bound(&seen) <= ane_steady * residual) {
         progress->stage = ANE_STAGE_DECIDE;

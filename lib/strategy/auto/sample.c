@@ -70,3 +70,12 @@ ane_status ane_search_draw(ane_solve *solve, ane_search *search, size_t points, 
     }
     return ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh), next.check.scale);
 }
+
+void ane_search_swap_points(ane_search *a, ane_search *b) {
+    const ane_point_set sample = a->sample;
+    double *squares = a->squares;
+    a->sample = b->sample;
+    a->squares = b->squares;
+    b->sample = sample;
+    b->squares = squares;
+}

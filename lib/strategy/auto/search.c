@@ -38,7 +38,7 @@ static size_t steps_per_iteration(const ane_solve *solve) {
     return solve->optimizer == ane_adam ? ANE_ADAM_STEPS : 1;
 }
 
-ane_status ane_search_fit(const ane_solve *solve, const ane_search *search, size_t iterations,
+static ane_status fit(const ane_solve *solve, const ane_search *search, const ane_system *system, size_t iterations,
                           double *damping, ane_network *network, double *loss) {
     const size_t steps = steps_per_iteration(solve);
     ane_training training = search->family->training;
@@ -47,7 +47,21 @@ ane_status ane_search_fit(const ane_solve *solve, const ane_search *search, size
     training.learning_rate = solve->options->learning_rate;
     training.damping = damping;
     ane_equalise_norms(network);
-    return solve->optimizer(search->sample.train.system, &training, solve->runtime, network, loss);
+    return solve->optimizer(system, &training, solve->runtime, network, loss);
+}
+
+ane_status ane_search_fit(const ane_solve *solve, const ane_search *search, size_t iterations,
+                          double *damping, ane_network *network, double *loss) {
+    return fit(solve, search, search->sample.train.system, iterations, damping, network, loss);
+}
+
+ane_status ane_search_fit_guess(ane_solve *solve, const ane_search *search, double *misfit) {
+    const ane_discrete *guess = search->sampler->guess;
+    double loss = INFINITY;
+    ANE_TRY(ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh), guess->scale));
+    ANE_TRY(fit(solve, search, guess->system, ANE_GUESS_ITERATIONS, NULL, solve->network, &loss));
+    *misfit = sqrt(loss);
+    return ANE_OK;
 }
 
 ane_status ane_search_resume(const ane_solve *solve, const ane_search *search, size_t *iterations,
@@ -72,7 +86,7 @@ static bool restart_has_failed(const ane_search *search) {
 static ane_phase next_phase(const ane_solve *solve, const ane_search *search) {
     const bool growth = solve->options->growth;
     const size_t idle = search->restart.idle;
-    if (!solve->network) {
+    if (!solve->network || search->abandoned) {
         return ANE_PHASE_START;
     }
     if (search->phase != ANE_PHASE_SHRINK && ane_search_has_room(solve, search)) {
@@ -108,6 +122,11 @@ static ane_status start(ane_solve *solve, ane_search *search) {
         ANE_TRY(ane_search_draw(solve, search, search->family->first_points, true));
     }
     ANE_TRY(search->family->start(solve, search));
+    if (search->sampler->guess) {
+        double misfit = INFINITY;
+        ANE_TRY(ane_search_fit_guess(solve, search, &misfit));
+        ANE_TRY(ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh), search->sample.train.scale));
+    }
     search->starts++;
     return ANE_OK;
 }
@@ -177,6 +196,9 @@ static ane_status change_network(ane_solve *solve, ane_search *search) {
 ane_status ane_search_enhance(ane_solve *solve, ane_search *search, ane_change *change) {
     *change = ANE_CHANGE_TRAIN;
     search->phase = next_phase(solve, search);
+    if (solve->network && search->squares) { /* the point set may have been another search's */
+        ANE_TRY(ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh), search->sample.train.scale));
+    }
     search->progress = (ane_progress){.stage = ANE_STAGE_CHANGE,
                                       .change = ANE_CHANGE_TRAIN,
                                       .iterations = search->family->iterations};
@@ -200,6 +222,9 @@ ane_status ane_search_train(ane_solve *solve, ane_search *search) {
         double loss = INFINITY;
         ANE_TRY(ane_search_resume(solve, search, &progress->iterations, &search->restart.damping,
                                   solve->network, &loss));
+        if (search->sampler->settle) {
+            ANE_TRY(search->sampler->settle(search->sampler->state, solve->network));
+        }
         progress->stage = ANE_STAGE_DRAW;
     }
     return ANE_OK;

@@ -91,6 +91,7 @@ typedef struct {
     size_t deepen_failures;
     bool at_limit; /* the dof limit has held growth back */
     double damping;
+    double residual_at_growth; /* when the last round began to grow */
 } ane_restart;
 
 /* Residuals are relative, and on points that the network had not seen. */
@@ -98,6 +99,8 @@ struct ane_search {
     const ane_nonlinearity *activation;
     const ane_family *family;
     const ane_sampler *sampler;
+    size_t first_depth; /* of a smooth network */
+    bool abandoned;     /* the race has given up its present start */
     ane_phase phase; /* of the round at work, or of the last one */
     ane_progress progress;
     ane_trials trials;
@@ -119,7 +122,6 @@ struct ane_search {
     double best_residual;
     ane_verdict verdict;       /* on it */
     double error_per_residual; /* in that verdict */
-    bool leads;                /* it is the solve's best too */
 
     double last_estimator;
     size_t last_dof;
@@ -152,6 +154,17 @@ ane_status ane_search_fit(const ane_solve *solve, const ane_search *search, size
 /* The same for the iterations that are left, of which an interruption leaves the rest. */
 ane_status ane_search_resume(const ane_solve *solve, const ane_search *search, size_t *iterations,
                              double *damping, ane_network *network, double *loss);
+
+/* Trains the network in training on the user's guess, in the guess's scales. */
+ane_status ane_search_fit_guess(ane_solve *solve, const ane_search *search, double *misfit);
+
+/* Measures a network that has not seen the point set. Leaves its rows' squares in the search. */
+ane_status ane_search_measure(const ane_solve *solve, const ane_search *search, ane_network *network,
+                              double *residual);
+/* Exchanges the point sets of two searches. */
+void ane_search_swap_points(ane_search *a, ane_search *b);
+/* Measures the best network and the one in training anew. */
+ane_status ane_search_remeasure(ane_solve *solve, ane_search *search);
 
 /* The points that the network in training needs. */
 size_t ane_search_points(const ane_solve *solve, const ane_search *search);

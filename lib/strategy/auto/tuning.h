@@ -197,4 +197,59 @@ static const double ane_spot_guess = 0.01;
 /* The part of the loss that a bump must remove as it stands, to be worth training. */
 static const double ane_least_bump_gain = 0.1;
 
+/* ---- Smooth networks ---- */
+
+enum {
+    /* Of each layer at the start. Narrower starts often stall, and wider ones only cost more. */
+    ANE_SMOOTH_WIDTH = 6,
+    ANE_SMOOTH_ITERATIONS = 25,
+    ANE_NEW_LAYER_WIDTH = 4,
+    ANE_BOLDEST = 4, /* times that a start is made bolder */
+    /* Frequencies tried in each dimension, up to three, for a set of sine neurons. */
+    ANE_WAVE_CANDIDATES = 150,
+    /* A guess is rough, and fitting it closely would only make the weights large. */
+    ANE_GUESS_ITERATIONS = 10,
+    ANE_GUESS_WIDENINGS = 6
+};
+
+/* The length of a first-layer row at the start, at which a neuron turns over the whole domain. */
+static const double ane_first_steepness = 1;
+/* A search has explained little while its residual is above this. Each new start is then steeper by
+ * the factor, and wider. */
+static const double ane_explained = 0.3;
+static const double ane_bolder = 2.5;
+/* A network that is further than this from the user's guess may lie on another branch. */
+static const double ane_guess_misfit = 0.1;
+/* A round's growth in dof. The work of an iteration grows as its cube. */
+static const double ane_smooth_growth = 1.25;
+/* No neurons are added after a round that has lowered the residual by this factor. */
+static const double ane_brisk = 0.25;
+/* Waves are tried up to this frequency times the points along an axis, which is four points a period.
+ * Those within the separation differ by half a period across the domain, and count as one. */
+static const double ane_wave_reach = 0.8;
+static const double ane_wave_separation = 1.5;
+
+/* ---- The race ---- */
+
+/* Rounds that a smooth start gets before it can be outclassed. */
+enum { ANE_TRIAL_ROUNDS = 3 };
+
+/* The work of all who are behind, as a part of the leader's. */
+static const double ane_spare_work = 0.4;
+/* Factors on the error of a smooth network, and for each round without progress. */
+static const double ane_smooth_handicap = 2;
+static const double ane_idle_handicap = 1.5;
+/* No contender's share falls below this, since ReLU is slow to show its worth on a jump. */
+static const double ane_least_promise = 0.2;
+/* A smooth search with less promise than this starts afresh. */
+static const double ane_outclassed = 0.3;
+/* When the best search gives up, another goes on if its error is within this factor. */
+static const double ane_within_reach = 3;
+/* No network's values are more precise than the first. Below the second, the normal equations have
+ * lost all digits, so a search that no longer halves its error will not get much further. */
+static const double ane_least_tolerance = 1e-14;
+static const double ane_normal_rounding = 3e-9;
+/* A result stands unless another search's points show this many tolerances. */
+static const double ane_contradiction = 2;
+
 #endif

@@ -1,0 +1,30 @@
+/* The problem linearised about a network, and solved once in a larger space than the network's own.
+ * As in a hierarchical estimate for finite elements, the correction approximates the error. */
+#ifndef ANE_LIB_LOSS_CUSTOM_CORRECTION_H
+#define ANE_LIB_LOSS_CUSTOM_CORRECTION_H
+
+#include "loss/custom/scaling.h"
+
+/* An output that is smaller than this part of its scale counts as zero. */
+static const double ane_vanishing = 1e-3;
+
+/* Sizes are L2 norms over the domain. Those of an output that floats leave out its mean. */
+typedef struct {
+    bool solved;      /* if not, only `penalised` counts */
+    size_t penalised; /* residuals that were not finite */
+
+    double sizes[ANE_MAX_OUTPUTS];  /* of each corrected output, in units of its scale */
+    double errors[ANE_MAX_OUTPUTS]; /* of its correction, relative to that */
+    double leaves; /* the part of the residual that remains, on points that it was not fitted to */
+
+    /* The most that a function of the space changes the outputs that count, relatively, for each
+     * unit that it changes the residual; and the part of that unit which is only the ridge that the
+     * solve needs. Unless that part is small, the true amplification may be any larger number. */
+    double amplification, ridge_share;
+} ane_correction;
+
+/* Draws new points, and calls the user's terms. */
+ane_status ane_correct(ane_pilot *pilot, const ane_evidence *evidence,
+                       const ane_discretisation *context, ane_correction *out);
+
+#endif
