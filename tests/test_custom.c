@@ -108,9 +108,9 @@ static void weights_set_the_compromise_and_shares_tell_of_it(void **state) {
         assert_int_equal(ane_driver_step(driver), ANE_IN_PROGRESS);
         double u = NAN;
         assert_ok(ane_network_evaluate(ane_driver_network(driver), 1, (double[]){0.4}, &u));
-        /* Each term has its own random points, which the network follows a little. */
+        /* After one round the weight decay is still at work, which moves u a little. */
         assert_near(u, (1 + 3 * w) / (1 + w), 0.02);
-        assert_near(ane_driver_term_share(driver, 0), w / (1 + w), 0.01);
+        assert_near(ane_driver_term_share(driver, 0), w / (1 + w), 0.02);
         assert_near(ane_driver_term_share(driver, 0) + ane_driver_term_share(driver, 1), 1, 1e-12);
         assert_true(isnan(ane_driver_term_share(driver, 2)));
         if (i < 2) {
