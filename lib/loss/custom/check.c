@@ -13,6 +13,7 @@ static const double slack = 1e-4;
 
 static ane_status mismatch(const ane_probes *p, size_t entry, size_t variable, double difference) {
     const size_t dim = p->frame->dim;
+    const double *x = p->x + entry / p->width * dim;
     char by[80];
     const ane_variable *v = &p->variables[variable];
     if (v->order == 0) {
@@ -27,7 +28,7 @@ static ane_status mismatch(const ane_probes *p, size_t entry, size_t variable, d
                     "differences give %g, at %s",
                     ane_format_term(p->term).text, entry % p->width, ane_part_name(p->part), by,
                     *ane_probe_derivative(p, entry, variable), difference,
-                    ane_format_point(dim, p->x + entry / p->width * dim).text);
+                    ane_format_point(dim, x).text);
 }
 
 /* How much of an entry's derivative by one variable rounding and truncation may explain. */
@@ -36,10 +37,18 @@ static double allowance(const ane_probes *p, const double *scale, size_t entry, 
     for (size_t v = 0; v < p->variable_count; v++) {
         const double change =
             fabs(*ane_probe_derivative(p, entry, v)) * ane_probe_unit(p, scale, v);
-        size += isfinite(change) ? change : 0;
+        if (isfinite(change)) {
+            size += change;
+        }
     }
     return slack * (fabs(*ane_probe_derivative(p, entry, variable)) +
                     1e-3 * size / ane_probe_unit(p, scale, variable));
+}
+
+/* An entry's difference quotient for the last move. */
+static double quotient(const ane_probes *p, size_t entry) {
+    const size_t state = entry / p->width;
+    return (p->moved[entry] - p->values[entry]) / p->steps[state];
 }
 
 /* At a kink the two one-sided differences differ, and anything between them is right. */
@@ -48,11 +57,11 @@ static ane_status compare(ane_probes *p, const double *scale, size_t variable, d
     const double move = step * ane_probe_unit(p, scale, variable);
     ANE_TRY(ane_probes_move(p, variable, move, step));
     for (size_t entry = 0; entry < entries; entry++) {
-        forward[entry] = (p->moved[entry] - p->values[entry]) / p->steps[entry / p->width];
+        forward[entry] = quotient(p, entry);
     }
     ANE_TRY(ane_probes_move(p, variable, -move, -step));
     for (size_t entry = 0; entry < entries; entry++) {
-        const double backward = (p->moved[entry] - p->values[entry]) / p->steps[entry / p->width];
+        const double backward = quotient(p, entry);
         const double middle = forward[entry] / 2 + backward / 2;
         const double given = *ane_probe_derivative(p, entry, variable);
         const double room = fabs(forward[entry] - backward) + allowance(p, scale, entry, variable);
@@ -63,15 +72,23 @@ static ane_status compare(ane_probes *p, const double *scale, size_t variable, d
     return ANE_OK;
 }
 
+/* Values are positive, where more functions are defined, and derivatives have either sign. */
+static void draw_states(const ane_probes *p, const double *scale, ane_random *random) {
+    for (size_t i = 0; i < p->count; i++) {
+        for (size_t v = 0; v < p->variable_count; v++) {
+            const double draw = ane_random_uniform(random);
+            const double size = v < p->outputs ? 0.1 + 1.4 * draw : 2 * draw - 1;
+            ane_probe_set(p, i, v, size * ane_probe_unit(p, scale, v));
+        }
+    }
+}
+
 static ane_status check_states(const ane_pilot *pilot, ane_random *random, ane_probes *p,
                                double *forward) {
     const ane_guess *guess = &pilot->first;
     ANE_TRY(ane_probes_load(p, &pilot->rules[p->term->index], 0, guess));
-    for (size_t i = 0; i < p->count * p->variable_count && !guess->network; i++) {
-        const size_t v = i % p->variable_count;
-        const double draw = ane_random_uniform(random);
-        const double size = v < p->outputs ? 0.1 + 1.4 * draw : 2 * draw - 1;
-        ane_probe_set(p, i / p->variable_count, v, size * ane_probe_unit(p, guess->scale, v));
+    if (!guess->network) {
+        draw_states(p, guess->scale, random);
     }
     ANE_TRY(ane_probes_evaluate(p));
     bool any = false;
@@ -96,27 +113,39 @@ static ane_status check_part(const ane_pilot *pilot, const ane_term *term, ane_p
     ANE_TRY(
         ane_probes_make(pilot->loss, term, part, pilot->rules[term->index].count, NULL, &probes));
     double *forward = ANE_NEW(double, (probes.capacity * probes.width));
-    const ane_status status =
-        forward ? check_states(pilot, random, &probes, forward) : ANE_ERR_MEMORY;
+    ane_status status = ANE_ERR_MEMORY;
+    if (forward) {
+        status = check_states(pilot, random, &probes, forward);
+    }
     free(forward);
     ane_probes_free(&probes);
     return status;
 }
 
+static ane_status check_term(const ane_pilot *pilot, const ane_term *term, ane_random *random) {
+    for (ane_part part = 0; part < ANE_PARTS; part++) {
+        if (term->derivatives[part] || (part == ANE_PART_RESIDUAL && term->extra_derivatives)) {
+            ANE_TRY(check_part(pilot, term, part, random));
+        }
+    }
+    return ANE_OK;
+}
+
 ane_status ane_loss_check_derivatives(const ane_loss *loss, const ane_network *network) {
     ANE_OWN_MODE();
     ANE_TRY(ANE_REPORT(ane_check_custom(loss)));
-    ANE_TRY(ANE_REPORT(network ? ane_loss_check_network(loss, network) : ANE_OK));
+    if (network) {
+        ANE_TRY(ANE_REPORT(ane_loss_check_network(loss, network)));
+    }
     ane_random random = ane_random_seeded(0);
-    const ane_discretisation context = {network, ANE_DIFFERENCE_LENGTH, &random, {1, NULL}};
+    const ane_discretisation context = {.start = network,
+                                        .difference_length = ANE_DIFFERENCE_LENGTH,
+                                        .random = &random,
+                                        .runtime = {.threads = 1}};
     ane_pilot pilot;
     ane_status status = ane_pilot_make(loss, &context, &pilot);
-    for (size_t i = 0; status == ANE_OK && i < loss->terms * ANE_PARTS; i++) {
-        const ane_term *term = ane_term_of(loss, i / ANE_PARTS);
-        const ane_part part = (ane_part)(i % ANE_PARTS);
-        if (term->derivatives[part] || (part == ANE_PART_RESIDUAL && term->extra_derivatives)) {
-            status = check_part(&pilot, term, part, &random);
-        }
+    for (size_t t = 0; status == ANE_OK && t < loss->terms; t++) {
+        status = check_term(&pilot, ane_term_of(loss, t), &random);
     }
     ane_pilot_free(&pilot);
     return ANE_REPORT(status);

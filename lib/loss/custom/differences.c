@@ -19,7 +19,11 @@ ane_layout ane_layout_for(const ane_loss *loss, const ane_guess *guess,
                           const ane_discretisation *context) {
     const double dof = 50 + (double)ane_network_dof(guess->network);
     const double length = ane_mesh_dim(loss->mesh) == 1 ? 4 / dof : 1.5 / sqrt(dof);
-    return (ane_layout){loss, guess, length, context->random, context->runtime.watch, {0}};
+    return (ane_layout){.loss = loss,
+                        .guess = guess,
+                        .length = length,
+                        .random = context->random,
+                        .watch = context->runtime.watch};
 }
 
 static void make_unit(size_t dim, double *vector) {
@@ -34,14 +38,16 @@ static void gram_of(const ane_probes *probes, const ane_rows *rows, size_t i, do
     const size_t dim = probes->frame->dim;
     for (size_t e = 0; e < probes->width; e++) {
         for (size_t o = 0; o < probes->outputs; o++) {
-            const double *by_slope =
-                probes->by[1] + ((i * probes->width + e) * probes->outputs + o) * dim;
+            const size_t entry = i * probes->width + e;
+            const double *by_slope = probes->by[1] + (entry * probes->outputs + o) * dim;
             double a[D] = {0};
             for (size_t k = 0; k < dim; k++) {
                 a[k] = by_slope[k] * (rows->scale[o] / probes->frame->radius[k]) * rows->factors[e];
             }
-            for (size_t j = 0; j < (size_t)D * D; j++) {
-                gram[j / D][j % D] += a[j / D] * a[j % D];
+            for (size_t j = 0; j < dim; j++) {
+                for (size_t k = 0; k < dim; k++) {
+                    gram[j][k] += a[j] * a[k];
+                }
             }
         }
     }
@@ -124,19 +130,19 @@ static void place_chord(const ane_mesh *mesh, const double *x, const double *dir
 static void place_row(const ane_layout *layout, const ane_probes *probes, size_t i, size_t row,
                       ane_rows *rows) {
     const size_t dim = probes->frame->dim;
-    double *x = rows->x + row * rows->stencil * dim;
+    double *x = ane_row_points(rows, row);
     double basis[D][D] = {{0}};
     choose_basis(layout, probes, rows, i, basis);
     memcpy(x, probes->x + i * dim, dim * sizeof(double));
     memcpy(rows->normals + row * dim, probes->normal + i * dim, dim * sizeof(double));
-    rows->weights[row * rows->stencil] = 1;
+    ane_row_weights(rows, row)[0] = 1;
     const double length = layout->length * (0.5 + ane_random_uniform(layout->random));
     for (size_t j = 0; j < dim; j++) {
         const size_t first = 1 + j * CHORD_POINTS;
         double weights[CHORD_POINTS];
         place_chord(layout->loss->mesh, x, basis[j], length, x + first * dim, weights);
         for (size_t k = 0; k < dim; k++) {
-            double *slopes = rows->slopes + (row * dim + k) * rows->stencil + first;
+            double *slopes = ane_row_slopes(rows, row, k) + first;
             for (size_t s = 0; s < CHORD_POINTS; s++) {
                 slopes[s] = weights[s] * basis[j][k] / probes->frame->radius[k];
             }
@@ -146,15 +152,17 @@ static void place_row(const ane_layout *layout, const ane_probes *probes, size_t
 
 ane_status ane_difference_rows(const ane_layout *layout, const ane_term *term, const ane_rule *rule,
                                ane_rows **out) {
-    const size_t calls[ANE_PARTS] = {1, 0, 0};
+    const size_t calls[ANE_PARTS] = {[ANE_PART_RESIDUAL] = 1};
     const size_t stencil = 1 + CHORD_POINTS * ane_mesh_dim(layout->loss->mesh);
     ANE_TRY(ane_rows_make(layout, term, rule, stencil, calls, out));
     ane_probes *probes = &(*out)->probes[ANE_PART_RESIDUAL];
     for (size_t row = 0; row < rule->count;) {
         ANE_TRY(ane_probes_load(probes, rule, row, layout->guess));
-        ANE_TRY(term->kind == ANE_TERM_INTERIOR
-                    ? ane_probes_differentiate(probes, layout->guess->scale)
-                    : ane_watch_poll(layout->watch));
+        if (term->kind == ANE_TERM_INTERIOR) {
+            ANE_TRY(ane_probes_differentiate(probes, layout->guess->scale));
+        } else {
+            ANE_TRY(ane_watch_poll(layout->watch));
+        }
         for (size_t i = 0; i < probes->count; i++) {
             place_row(layout, probes, i, row++, *out);
         }
@@ -164,18 +172,19 @@ ane_status ane_difference_rows(const ane_layout *layout, const ane_term *term, c
 
 ane_status ane_periodic_rows(const ane_layout *layout, const ane_term *term, const ane_rule *rule,
                              ane_rows **out) {
-    const size_t calls[ANE_PARTS] = {0, 0, 2};
+    const size_t calls[ANE_PARTS] = {[ANE_PART_SOURCE] = 2};
     const size_t dim = ane_mesh_dim(layout->loss->mesh);
     double across[D] = {0};
     across[term->axis] = 1;
     ANE_TRY(ane_rows_make(layout, term, rule, 2, calls, out));
     for (size_t row = 0; row < rule->count; row++) {
-        double *x = (*out)->x + 2 * row * dim;
+        double *x = ane_row_points(*out, row);
+        double *weights = ane_row_weights(*out, row);
         const double side = rule->normals[row * dim + term->axis];
         memcpy(x, rule->x + row * dim, dim * sizeof(double));
         (void)reach(layout->loss->mesh, x, across, -3 * side, x + dim);
-        (*out)->weights[2 * row] = 1;
-        (*out)->weights[2 * row + 1] = -1;
+        weights[0] = 1;
+        weights[1] = -1;
     }
     return ANE_OK;
 }

@@ -16,12 +16,14 @@ ane_status ane_rows_make(const ane_layout *layout, const ane_term *term, const a
         return ANE_ERR_MEMORY;
     }
     const size_t slopes = calls[ANE_PART_RESIDUAL] > 0 ? dim * stencil : 0;
-    *rows = (ane_rows){1,
-                       loss,
-                       term,
-                       count,
-                       stencil,
-                       .x = ANE_NEW(double, (count * (stencil * (dim + 1) + slopes + dim + 1))),
+    const size_t each = stencil * dim + stencil + slopes + dim + 1;
+    *rows = (ane_rows){.references = 1,
+                       .loss = loss,
+                       .term = term,
+                       .count = count,
+                       .stencil = stencil,
+                       .dim = dim,
+                       .x = ANE_NEW(double, (count * each)),
                        .nonfinite_allowed = ANE_NEW(bool, count),
                        .watch = layout->watch};
     if (!rows->x || !rows->nonfinite_allowed) {
@@ -65,11 +67,10 @@ static size_t first_call(const ane_rows *rows, ane_part part) {
 
 /* Differences are taken from the first value, which keeps a large offset from rounding them. */
 static void load_gradient(const ane_rows *rows, size_t row, const double *values, double *grad_u) {
-    const size_t dim = ane_mesh_dim(rows->loss->mesh);
     const size_t outputs = rows->loss->outputs;
     for (size_t o = 0; o < outputs; o++) {
-        for (size_t k = 0; k < dim; k++) {
-            const double *slopes = rows->slopes + (row * dim + k) * rows->stencil;
+        for (size_t k = 0; k < rows->dim; k++) {
+            const double *slopes = ane_row_slopes(rows, row, k);
             double sum = 0;
             for (size_t s = 1; s < rows->stencil; s++) {
                 sum += slopes[s] * (values[s * outputs + o] - values[o]);
@@ -92,8 +93,9 @@ static size_t load(ane_rows *rows, ane_part part, size_t first, const double *va
         const double *own = values + point * outputs;
         memcpy(probes->x + i * calls * dim, rows->x + point * dim, calls * dim * sizeof(double));
         for (size_t c = 0; c < calls; c++) {
+            double *u = probes->states[0] + (i * calls + c) * outputs;
             for (size_t o = 0; o < outputs; o++) {
-                probes->states[0][(i * calls + c) * outputs + o] = rows->scale[o] * own[c * outputs + o];
+                u[o] = rows->scale[o] * own[c * outputs + o];
             }
         }
         if (part == ANE_PART_RESIDUAL) {
@@ -116,21 +118,26 @@ static walk walk_of(const ane_rows *rows, ane_part part, size_t loaded, size_t e
     const ane_probes *probes = &rows->probes[part];
     const size_t runs = part == ANE_PART_FLUX ? probes->frame->dim : 1;
     const size_t length = rows->calls[part] / runs;
-    return (walk){runs,
-                  length,
-                  loaded * rows->calls[part] * probes->width + equation * runs,
-                  probes->width,
-                  length * probes->width + 1,
-                  first_call(rows, part)};
+    const size_t first_state = loaded * rows->calls[part];
+    return (walk){.runs = runs,
+                  .length = length,
+                  .entry = first_state * probes->width + equation * runs,
+                  .step = probes->width,
+                  .run_step = length * probes->width + 1, /* the next states, and next component */
+                  .point = first_call(rows, part)};
+}
+
+static size_t entry_of(walk w, size_t run, size_t call) {
+    return w.entry + run * w.run_step + call * w.step;
 }
 
 static double sum_calls(const ane_rows *rows, ane_part part, size_t row, walk w) {
-    const double *weight = rows->weights + row * rows->stencil + w.point;
+    const double *weight = ane_row_weights(rows, row) + w.point;
+    const double *values = rows->probes[part].values;
     double sum = 0;
     for (size_t run = 0; run < w.runs; run++) {
-        const double *value = rows->probes[part].values + w.entry + run * w.run_step;
         for (size_t c = 0; c < w.length; c++) {
-            sum += *weight++ * value[c * w.step];
+            sum += *weight++ * values[entry_of(w, run, c)];
         }
     }
     return sum;
@@ -159,7 +166,7 @@ static ane_status raw_residuals(ane_rows *rows, const double *values, double *re
 typedef struct {
     ane_rows *rows;
     bool lenient;
-    double *raw; /* [count][equations], for linearise */
+    double *raw; /* [count][equations], before the cut at 0; only for an inequality */
 } view;
 
 static ane_status block_residuals(const ane_block_values *found) {
@@ -175,13 +182,35 @@ static ane_status block_residuals(const ane_block_values *found) {
             double r = *residuals * rows->factors[e];
             if (!isfinite(r)) {
                 ++*found->penalised;
-                r = v->lenient || rows->nonfinite_allowed[row] ? 1 : NAN;
+                const bool excused = v->lenient || rows->nonfinite_allowed[row];
+                r = excused ? 1 : NAN;
             }
-            *residuals = one_sided && r < 0 ? 0 : r * rows->roots[row];
+            if (one_sided && r < 0) {
+                r = 0;
+            }
+            *residuals = r * rows->roots[row];
         }
         ANE_TRY(ane_watch_pass(rows->watch, row));
     }
     return ANE_OK;
+}
+
+/* Adds what a residual gains through its gradient to its derivatives by its values. */
+static void add_gradient_derivatives(const ane_rows *rows, size_t row, size_t entry, double factor,
+                                     double *out) {
+    const ane_probes *probes = &rows->probes[ANE_PART_RESIDUAL];
+    const size_t outputs = probes->outputs;
+    const size_t dim = probes->frame->dim;
+    for (size_t o = 0; o < outputs; o++) {
+        const double *by_slope = probes->by[1] + (entry * outputs + o) * dim;
+        for (size_t k = 0; k < dim; k++) {
+            const double *slopes = ane_row_slopes(rows, row, k);
+            const double by_scaled_slope = by_slope[k] * rows->scale[o];
+            for (size_t s = 0; s < rows->stencil; s++) {
+                out[s * outputs + o] += by_scaled_slope * slopes[s] * factor;
+            }
+        }
+    }
 }
 
 /* Adds one part's derivatives to those of a residual by its values, [stencil][outputs]. */
@@ -189,24 +218,19 @@ static void add_derivatives(const ane_rows *rows, ane_part part, size_t row, wal
                             double *out) {
     const ane_probes *probes = &rows->probes[part];
     const size_t outputs = probes->outputs;
-    const size_t dim = probes->frame->dim;
-    for (size_t run = 0, s = w.point; run < w.runs; run++) {
-        for (size_t c = 0; c < w.length; c++, s++) {
-            const double *by_u = probes->by[0] + (w.entry + run * w.run_step + c * w.step) * outputs;
-            const double weight = rows->weights[row * rows->stencil + s];
+    const double *weights = ane_row_weights(rows, row);
+    for (size_t run = 0; run < w.runs; run++) {
+        for (size_t c = 0; c < w.length; c++) {
+            const size_t s = w.point + run * w.length + c;
+            const double *by_u = probes->by[0] + entry_of(w, run, c) * outputs;
+            const double weight = weights[s];
             for (size_t o = 0; o < outputs; o++) {
                 out[s * outputs + o] += weight * (by_u[o] * rows->scale[o]) * factor;
             }
         }
     }
-    for (size_t o = 0; o < outputs && part == ANE_PART_RESIDUAL; o++) {
-        for (size_t k = 0; k < dim; k++) {
-            const double by_slope = probes->by[1][(w.entry * outputs + o) * dim + k];
-            const double *slopes = rows->slopes + (row * dim + k) * rows->stencil;
-            for (size_t s = 0; s < rows->stencil; s++) {
-                out[s * outputs + o] += by_slope * rows->scale[o] * slopes[s] * factor;
-            }
-        }
+    if (part == ANE_PART_RESIDUAL) {
+        add_gradient_derivatives(rows, row, w.entry, factor, out);
     }
 }
 
@@ -219,8 +243,10 @@ static ane_status linearise_part(const view *v, ane_part part, const double *val
         const size_t count = load(rows, part, row, values);
         ANE_TRY(ane_probes_differentiate(&rows->probes[part], rows->scale));
         for (size_t i = 0; i < count; i++, row++) {
-            for (size_t e = 0, at = row * equations; e < equations; e++, at++) {
-                if (!v->raw || v->raw[at] > 0) {
+            for (size_t e = 0; e < equations; e++) {
+                const size_t at = row * equations + e;
+                const bool active = !v->raw || v->raw[at] > 0;
+                if (active) {
                     add_derivatives(rows, part, row, walk_of(rows, part, i, e),
                                     rows->factors[e] * rows->roots[row], coefficients + at * size);
                 }
@@ -240,13 +266,19 @@ static ane_status block_linearise(const ane_block_values *found) {
         ane_fill(size, coefficients + row * size, 0);
         ANE_TRY(ane_watch_pass(v->rows->watch, row));
     }
-    ANE_TRY(v->raw ? raw_residuals(v->rows, values, v->raw) : ANE_OK);
+    if (v->raw) {
+        ANE_TRY(raw_residuals(v->rows, values, v->raw));
+    }
     for (ane_part part = 0; part < ANE_PARTS; part++) {
-        ANE_TRY(v->rows->calls[part] > 0 ? linearise_part(v, part, values, coefficients) : ANE_OK);
+        if (v->rows->calls[part] > 0) {
+            ANE_TRY(linearise_part(v, part, values, coefficients));
+        }
     }
     for (size_t row = 0; row < block->rows; row++) {
         for (size_t i = row * size; i < (row + 1) * size; i++) {
-            coefficients[i] = isfinite(coefficients[i]) ? coefficients[i] : 0;
+            if (!isfinite(coefficients[i])) {
+                coefficients[i] = 0;
+            }
         }
         ANE_TRY(ane_watch_pass(v->rows->watch, row));
     }
@@ -263,7 +295,8 @@ static void block_destroy(void *state) {
 }
 
 ane_status ane_rows_attach(ane_rows *rows, bool lenient, ane_system *system) {
-    static const ane_block_ops ops = {block_residuals, block_linearise, block_destroy};
+    static const ane_block_ops ops = {
+        .residuals = block_residuals, .linearise = block_linearise, .destroy = block_destroy};
     const ane_term *term = rows->term;
     ANE_TRY(ane_system_allocate(system, term->index, rows->count, rows->stencil, term->equations,
                                 &ops));
@@ -272,7 +305,7 @@ ane_status ane_rows_attach(ane_rows *rows, bool lenient, ane_system *system) {
     if (!v) {
         return ANE_ERR_MEMORY;
     }
-    *v = (view){rows, lenient, NULL};
+    *v = (view){.rows = rows, .lenient = lenient};
     rows->references++;
     for (size_t i = 0; i < rows->count * rows->stencil; i++) {
         ane_frame_to_scaled(ane_mesh_frame(rows->loss->mesh), rows->x + i * system->dim,
@@ -293,13 +326,16 @@ static ane_status guess_residuals(ane_rows *rows, const ane_guess *guess, double
     const size_t points = rows->count * rows->stencil;
     for (size_t i = 0; guess->network && i < points; i += BATCH) {
         ANE_TRY(ane_network_evaluate(guess->network, ane_min(BATCH, points - i),
-                                     rows->x + i * ane_mesh_dim(rows->loss->mesh),
-                                     values + i * outputs));
+                                     rows->x + i * rows->dim, values + i * outputs));
         ANE_TRY(ane_watch_poll(rows->watch));
     }
     for (size_t i = 0; i < points; i++) {
-        for (size_t o = 0, at = i * outputs; o < outputs; o++, at++) {
-            values[at] = (guess->network ? values[at] : guess->level[o]) / rows->scale[o];
+        double *u = values + i * outputs;
+        if (!guess->network) {
+            memcpy(u, guess->level, outputs * sizeof(double));
+        }
+        for (size_t o = 0; o < outputs; o++) {
+            u[o] /= rows->scale[o];
         }
         ANE_TRY(ane_watch_pass(rows->watch, i));
     }
@@ -308,18 +344,20 @@ static ane_status guess_residuals(ane_rows *rows, const ane_guess *guess, double
 
 ane_status ane_rows_allow_nonfinite(ane_rows *rows, const ane_guess *guess, size_t *first) {
     const size_t equations = rows->term->equations;
-    double *residuals =
-        ANE_NEW(double, (rows->count * (equations + rows->stencil * rows->loss->outputs)));
+    const size_t values_per_row = rows->stencil * rows->loss->outputs;
+    double *residuals = ANE_NEW(double, (rows->count * (equations + values_per_row)));
     if (!residuals) {
         return ANE_ERR_MEMORY;
     }
-    const ane_status status =
-        guess_residuals(rows, guess, residuals + rows->count * equations, residuals);
+    double *values = residuals + rows->count * equations;
+    const ane_status status = guess_residuals(rows, guess, values, residuals);
     *first = rows->count;
     for (size_t row = rows->count; status == ANE_OK && row-- > 0;) {
         rows->nonfinite_allowed[row] =
             ane_first_nonfinite(equations, residuals + row * equations) < equations;
-        *first = rows->nonfinite_allowed[row] ? row : *first;
+        if (rows->nonfinite_allowed[row]) {
+            *first = row;
+        }
     }
     free(residuals);
     return status;

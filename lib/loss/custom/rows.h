@@ -10,7 +10,7 @@ typedef struct {
     size_t references; /* one for each block that uses the rows, and one for their maker */
     const ane_loss *loss;
     const ane_term *term;
-    size_t count, stencil;
+    size_t count, stencil, dim;
     /* A part is called at so many consecutive points of each row: a residual at the first, a flux
      * at as many for each axis, whose component they take, and a source at the last. */
     size_t calls[ANE_PARTS];
@@ -19,14 +19,26 @@ typedef struct {
     double *slopes;  /* [count][dim][stencil]: a residual's gradient from the values */
     double *normals; /* [count][dim], for a boundary residual */
     double *roots;   /* [count]: the square roots of the quadrature weights, which sum to 1 */
-    bool *nonfinite_allowed; /* [count]: the row was not finite for the network that it was made for
-                              */
+    /* [count]: the row was not finite for the network that it was made for */
+    bool *nonfinite_allowed;
 
     double scale[ANE_MAX_OUTPUTS];   /* of the outputs */
     double factors[ANE_MAX_OUTPUTS]; /* of the equations */
     ane_probes probes[ANE_PARTS];
     ane_watch *watch;
 } ane_rows;
+
+static inline double *ane_row_points(const ane_rows *rows, size_t row) {
+    return rows->x + row * rows->stencil * rows->dim;
+}
+
+static inline double *ane_row_weights(const ane_rows *rows, size_t row) {
+    return rows->weights + row * rows->stencil;
+}
+
+static inline double *ane_row_slopes(const ane_rows *rows, size_t row, size_t axis) {
+    return rows->slopes + (row * rows->dim + axis) * rows->stencil;
+}
 
 /* What the rows' points are placed from. */
 typedef struct {

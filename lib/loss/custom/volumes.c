@@ -17,6 +17,9 @@
 
 enum { D = ANE_MAX_CUSTOM_DIM, SEEDS = 5, MOST_LINES = 8, MOST_HALVINGS = 12, POLL_STRIDE = 64 };
 
+/* In 3D a bundle is a square of lines. */
+enum { LINES_ACROSS = 4, MOST_BUNDLE = LINES_ACROSS * LINES_ACROSS };
+
 /* The half-widths of boxes, in the layout's lengths. Small ones keep shocks sharp. Large ones,
  * which weigh more, keep them in place. */
 static const double smallest = 0.3;
@@ -50,8 +53,8 @@ static void grid_point(size_t dim, const box *b, size_t side, size_t index, size
                        double *x) {
     for (size_t k = 0; k < dim; k++) {
         if (k != skipped) {
-            x[k] = b->lower[k] +
-                   (b->upper[k] - b->lower[k]) * ((double)(index % side) + 0.5) / (double)side;
+            const double place = (double)(index % side) + 0.5;
+            x[k] = b->lower[k] + (b->upper[k] - b->lower[k]) * place / (double)side;
             index /= side;
         }
     }
@@ -65,15 +68,18 @@ static double place_line(const pattern *p, const box *b, size_t axis, double *se
         seed[axis] = b->lower[axis] + (b->upper[axis] - b->lower[axis]) * (double)i / (SEEDS - 1);
         inside = ane_mesh_contains(p->mesh, seed);
     }
-    for (size_t side = 0; side < 2; side++) {
-        double *end = ends + side * p->dim;
-        memcpy(end, inside ? seed : b->centre, p->dim * sizeof(double));
-        if (inside) {
-            end[axis] = side ? b->upper[axis] : b->lower[axis];
-            (void)ane_mesh_walk(p->mesh, seed, end, end);
-        }
+    double *low = ends;
+    double *high = ends + p->dim;
+    const double *from = inside ? seed : b->centre;
+    memcpy(low, from, p->dim * sizeof(double));
+    memcpy(high, from, p->dim * sizeof(double));
+    if (inside) {
+        low[axis] = b->lower[axis];
+        high[axis] = b->upper[axis];
+        (void)ane_mesh_walk(p->mesh, seed, low, low);
+        (void)ane_mesh_walk(p->mesh, seed, high, high);
     }
-    return ends[p->dim + axis] - ends[axis];
+    return high[axis] - low[axis];
 }
 
 /* A cut across a 2D box, at a part of its width, and the network at the two ends of its line. */
@@ -84,7 +90,8 @@ typedef struct {
 
 /* The point at a part of a 2D box's width across an axis. */
 static void point_across(const box *b, size_t axis, double part, double *x) {
-    x[1 - axis] = b->lower[1 - axis] + part * (b->upper[1 - axis] - b->lower[1 - axis]);
+    const size_t other = 1 - axis;
+    x[other] = b->lower[other] + part * (b->upper[other] - b->lower[other]);
 }
 
 static ane_status make_cut(const pattern *p, const box *b, size_t axis, double at, cut *out) {
@@ -117,9 +124,12 @@ static ane_status crowd(const pattern *p, const box *b, size_t axis, double *edg
     for (size_t made = 2; made <= p->lines; made++) {
         size_t worst = 0;
         for (size_t i = 1; i < made; i++) {
-            worst = error_bounds[i] > error_bounds[worst] ? i : worst;
+            if (error_bounds[i] > error_bounds[worst]) {
+                worst = i;
+            }
         }
-        ANE_TRY(make_cut(p, b, axis, (cuts[worst].at + cuts[next[worst]].at) / 2, &cuts[made]));
+        const double middle = (cuts[worst].at + cuts[next[worst]].at) / 2;
+        ANE_TRY(make_cut(p, b, axis, middle, &cuts[made]));
         next[made] = next[worst];
         next[worst] = made;
         error_bounds[worst] = error_bound(p, &cuts[worst], &cuts[made]);
@@ -136,22 +146,27 @@ static ane_status place_bundle(const pattern *p, const box *b, size_t axis, doub
                                double *weights, double *filled) {
     const bool crowded = p->dim == 2 && p->guess->network;
     double edges[MOST_LINES + 1] = {0};
-    ANE_TRY(crowded ? crowd(p, b, axis, edges) : ANE_OK);
+    if (crowded) {
+        ANE_TRY(crowd(p, b, axis, edges));
+    }
+    double shares[MOST_BUNDLE] = {0};
     double total = 0;
     for (size_t i = 0; i < p->lines; i++) {
         double seed[D];
+        double share = 1 / (double)p->lines;
         grid_point(p->dim, b, p->across, i, axis, seed);
         if (crowded) {
             point_across(b, axis, (edges[i] + edges[i + 1]) / 2, seed);
+            share = edges[i + 1] - edges[i];
         }
         const double length = place_line(p, b, axis, seed, x + 2 * i * p->dim);
-        const double share = crowded ? edges[i + 1] - edges[i] : 1 / (double)p->lines;
-        weights[2 * i + 1] = length > 0 ? share : 0;
+        shares[i] = length > 0 ? share : 0;
         total += share * length;
     }
     for (size_t i = 0; i < p->lines; i++) {
-        weights[2 * i + 1] = total > 0 ? weights[2 * i + 1] / total : 0;
-        weights[2 * i] = -weights[2 * i + 1];
+        const double weight = total > 0 ? shares[i] / total : 0;
+        weights[2 * i] = -weight;
+        weights[2 * i + 1] = weight;
     }
     *filled = total / (b->upper[axis] - b->lower[axis]);
     return ANE_OK;
@@ -197,14 +212,24 @@ static ane_status place_volume(const pattern *p, const double *centre, double ha
     return ANE_OK;
 }
 
+static pattern pattern_of(const ane_layout *layout, const ane_term *term) {
+    static const size_t source_sides[D + 1] = {[1] = 8, [2] = 4, [3] = 3};
+    const ane_mesh *mesh = layout->loss->mesh;
+    pattern p = {.mesh = mesh, .guess = layout->guess, .dim = ane_mesh_dim(mesh)};
+    p.across = p.dim == 2 ? MOST_LINES : LINES_ACROSS;
+    p.lines = raised(p.across, p.dim - 1);
+    if (term->values[ANE_PART_SOURCE]) {
+        p.source_side = source_sides[p.dim];
+        p.sources = raised(p.source_side, p.dim);
+    }
+    return p;
+}
+
 ane_status ane_volume_rows(const ane_layout *layout, const ane_term *term, const ane_rule *rule,
                            ane_rows **out) {
-    const size_t dim = ane_mesh_dim(layout->loss->mesh);
-    pattern p = {layout->loss->mesh, layout->guess, dim, dim == 2 ? MOST_LINES : 4, 0, 0, 0};
-    p.lines = raised(p.across, dim - 1);
-    p.source_side = term->values[ANE_PART_SOURCE] ? (dim == 1 ? 8 : 6 - dim) : 0;
-    p.sources = raised(p.source_side, dim);
-    const size_t calls[ANE_PARTS] = {0, 2 * dim * p.lines, p.sources};
+    const pattern p = pattern_of(layout, term);
+    const size_t calls[ANE_PARTS] = {
+        [ANE_PART_FLUX] = 2 * p.dim * p.lines, [ANE_PART_SOURCE] = p.sources};
     const size_t stencil = calls[ANE_PART_FLUX] + p.sources;
     ANE_TRY(ane_rows_make(layout, term, rule, stencil, calls, out));
     for (size_t row = 0; row < rule->count; row++) {
@@ -212,12 +237,16 @@ ane_status ane_volume_rows(const ane_layout *layout, const ane_term *term, const
             layout->length * smallest * pow(largest / smallest, ane_random_uniform(layout->random));
         bool sound = false;
         for (size_t i = 0; i < MOST_HALVINGS && !sound; i++) {
-            half /= i > 0 ? 2 : 1;
-            ANE_TRY(place_volume(&p, rule->x + row * dim, half, (*out)->x + row * stencil * dim,
-                                 (*out)->weights + row * stencil, &sound));
+            if (i > 0) {
+                half /= 2;
+            }
+            ANE_TRY(place_volume(&p, rule->x + row * p.dim, half, ane_row_points(*out, row),
+                                 ane_row_weights(*out, row), &sound));
         }
         (*out)->roots[row] *= sqrt(half / layout->length);
-        ANE_TRY(row % POLL_STRIDE ? ANE_OK : ane_watch_poll(layout->watch));
+        if (row % POLL_STRIDE == 0) {
+            ANE_TRY(ane_watch_poll(layout->watch));
+        }
     }
     return ANE_OK;
 }
