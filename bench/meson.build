@@ -1,4 +1,5 @@
-problems_lib = static_library('problems', 'equations.c', 'problems.c', 'problems_custom.c',
+problems_lib = static_library('problems', 'equations.c', 'problems.c',
+  'problems_assorted.c', 'problems_assorted_systems.c', 'problems_custom.c',
   'problems_published.c', 'problems_smooth.c', 'problems_steady.c', 'problems_treacherous.c', 'problems_varied.c',
   include_directories: public_inc)
 problems_dep = declare_dependency(link_with: problems_lib, include_directories: '.',

@@ -84,5 +84,7 @@ extern const problem custom_problems[];
 extern const problem smooth_problems[];
 extern const problem steady_problems[];
 extern const problem treacherous_problems[];
+extern const problem assorted_problems[];
+extern const problem assorted_systems[];
 
 #endif
