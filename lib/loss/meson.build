@@ -14,6 +14,7 @@ lib_sources += files(
   'custom/periodic.c',
   'custom/probes.c',
   'custom/residual.c',
+  'custom/roughness.c',
   'custom/rows.c',
   'custom/sampler.c',
   'custom/scaling.c',

@@ -41,6 +41,8 @@ typedef struct {
 struct ane_block {
     size_t rows, stencil, equations;
     double *x;   /* [rows][stencil][dim] */
+    /* NULL, or the square roots of the rows' quadrature weights, which sum to 1. The state owns them. */
+    const double *roots;
     ane_jet jet; /* the derivatives that the residuals need at each point */
 
     /* A linear block has one equation, one output and no derivatives, and its ops are NULL. Its

@@ -23,6 +23,7 @@ typedef struct {
     bool *used;
     double *x, *normals; /* in the user's units; x owns the factors too */
     double *factors;     /* root / size, [rows][equations] */
+    double *roots; /* [rows] */
     double *penalties;   /* [rows]: what a residual that is not finite counts as, or NaN */
 } point_rows;
 
@@ -129,13 +130,14 @@ static ane_status allocate(point_rows *rows, const ane_pilot *pilot, const ane_t
     const size_t variables = ane_variable_count(pilot->loss);
     rows->links = ANE_NEW(link, variables);
     rows->used = ane_clone(ane_pilot_used(pilot, term), variables, sizeof(bool));
-    rows->x = ANE_NEW(double, (count * (2 * dim + term->equations + 1)));
+    rows->x = ANE_NEW(double, (count * (2 * dim + term->equations + 2)));
     if (!rows->links || !rows->used || !rows->x) {
         return ANE_ERR_MEMORY;
     }
     rows->normals = rows->x + count * dim;
     rows->factors = rows->normals + count * dim;
     rows->penalties = rows->factors + count * term->equations;
+    rows->roots = rows->penalties + count;
     ANE_TRY(ane_probes_make(pilot->loss, term, ANE_PART_RESIDUAL, 1, pilot->watch, &rows->probes));
     rows->probes.used = rows->used;
     return ANE_OK;
@@ -163,10 +165,11 @@ static ane_status attach(const ane_collocation *request, const ane_weighting *we
     const double total = ane_sum(rule->count, rule->weights, 1);
     for (size_t i = 0; i < rule->count; i++) {
         ane_frame_to_scaled(rows->probes.frame, rule->x + i * dim, block->x + i * dim);
-        rows->penalties[i] =
-            lenient || !weighting->finite[i] ? sqrt(rule->weights[i] / total) : NAN;
+        rows->roots[i] = sqrt(rule->weights[i] / total);
+        rows->penalties[i] = lenient || !weighting->finite[i] ? rows->roots[i] : NAN;
         ANE_TRY(ane_watch_pass(request->pilot->watch, i));
     }
+    block->roots = rows->roots;
     link_variables(rows, &block->jet);
     return ANE_OK;
 }
@@ -188,7 +191,7 @@ static ane_status collocate(const ane_collocation *request, ane_weighting *weigh
 
 ane_status ane_collocate(const ane_collocation *request, const ane_term *term,
                          const ane_rule *rule) {
-    ane_weighting weighting = {.term = term, .rule = rule};
+    ane_weighting weighting = {.term = term, .rule = rule, .estimating = request->estimating};
     const ane_status status = collocate(request, &weighting);
     ane_weighting_free(&weighting);
     return status;

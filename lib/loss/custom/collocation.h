@@ -12,6 +12,7 @@ typedef struct {
     bool starting;      /* a residual that is not finite for the guess is an error */
     ane_system *strict; /* where one that was finite for the guess rejects a network; may be NULL */
     ane_system *lenient; /* where one that is not finite counts as 1; may be NULL */
+    bool estimating; /* as in an ane_weighting */
 } ane_collocation;
 
 /* For an interior or boundary term. Notes in the pilot the variables that it uses. */

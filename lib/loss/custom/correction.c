@@ -7,6 +7,7 @@
 #include "loss/custom/correction.h"
 
 #include "kernels/linalg.h"
+#include "loss/custom/roughness.h"
 #include "objective/enrich.h"
 #include "objective/targets.h"
 #include "support/error.h"
@@ -44,7 +45,7 @@ typedef struct {
     ane_objective *fit, *check, *values;
     double *matrix, *factor, *gradient, *metric; /* matrix owns all arrays */
     double *solution, *right;                    /* [count] */
-    double *residuals;                           /* of the check */
+    double *residuals;                           /* of the check, or of the fitted rows */
     double *function;                            /* T's rows, [points][outputs] */
     double ridge;
 } linearised;
@@ -103,8 +104,9 @@ static ane_status make_systems(linearised *p) {
     ane_rule_free(&interior);
     ANE_TRY(status);
     const size_t n = p->count;
+    const size_t rows = ane_max(checked, ane_system_residuals(p->fitted.system));
     p->matrix =
-        ANE_NEW(double, (n * (2 * n + 4) + checked + ane_system_residuals(p->interior.system)));
+        ANE_NEW(double, (n * (2 * n + 4) + rows + ane_system_residuals(p->interior.system)));
     if (!p->matrix) {
         return ANE_ERR_MEMORY;
     }
@@ -114,7 +116,7 @@ static ane_status make_systems(linearised *p) {
     p->solution = p->metric + n;
     p->right = p->solution + n;
     p->residuals = p->right + n;
-    p->function = p->residuals + checked;
+    p->function = p->residuals + rows;
     return ANE_OK;
 }
 
@@ -123,7 +125,7 @@ static ane_status linearise(const linearised *p, const ane_system *system, ane_o
                             bool *finite) {
     double loss = INFINITY;
     ane_space space = p->space;
-    space.keeps_jacobian = system == p->interior.system;
+    space.keeps_jacobian = system != p->evidence->points->check.system;
     ANE_TRY(ane_objective_create_in(system, &p->wide->shape, space, p->context->runtime, out));
     ANE_TRY(ane_objective_value(*out, p->wide->theta, &loss));
     *finite = *finite && isfinite(loss);
@@ -190,6 +192,16 @@ static void measure_function(const linearised *p, double *norms) {
     }
 }
 
+/* Writes r + J c to p->residuals. */
+static ane_status leave(const linearised *p, ane_objective *objective, size_t count) {
+    const double *before = ane_objective_residuals(objective, 0);
+    ANE_TRY(ane_objective_multiply(objective, p->wide->theta, p->solution, p->residuals));
+    for (size_t i = 0; i < count; i++) {
+        p->residuals[i] += before[i];
+    }
+    return ANE_OK;
+}
+
 static ane_status solve(const linearised *p, ane_correction *out) {
     const double *theta = p->wide->theta;
     for (size_t i = 0; i < p->count; i++) {
@@ -199,10 +211,9 @@ static ane_status solve(const linearised *p, ane_correction *out) {
 
     const size_t checked = ane_system_residuals(p->evidence->points->check.system);
     const double *before = ane_objective_residuals(p->check, 0);
-    ANE_TRY(ane_objective_multiply(p->check, theta, p->solution, p->residuals));
-    for (size_t i = 0; i < checked; i++) {
-        p->residuals[i] += before[i];
-    }
+    ANE_TRY(leave(p, p->fit, ane_system_residuals(p->fitted.system)));
+    ANE_TRY(ane_slow_part(p->fitted.system, p->residuals, p->context->runtime.watch, &out->slow));
+    ANE_TRY(leave(p, p->check, checked));
     const double square = ane_sum_products(checked, before, before);
     out->leaves =
         square > 0 ? sqrt(ane_sum_products(checked, p->residuals, p->residuals) / square) : 0;

@@ -16,6 +16,7 @@ typedef struct {
     double sizes[ANE_MAX_OUTPUTS];  /* of each corrected output, in units of its scale */
     double errors[ANE_MAX_OUTPUTS]; /* of its correction, relative to that */
     double leaves; /* the part of the residual that remains, on points that it was not fitted to */
+    double slow;   /* the size of what remains at large scales, on those that it was */
 
     /* The most that a function of the space changes the outputs that count, relatively, for each
      * unit that it changes the residual; and the part of that unit which is only the ridge that the

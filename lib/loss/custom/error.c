@@ -1,10 +1,8 @@
 /* From a correction to a verdict. The correction accounts for the part of the residual that it
- * removes. What it leaves is finer, and so is amplified no more, which gives
- *     error = |correction| / sqrt(1 - leaves^2).
- * That fails where it leaves nearly all, since the rest may then be what no function can remove:
- * the rest counts with the problem's whole amplification instead. And nothing holds if that is
- * unknown.
- */
+ * removes. What it leaves is mostly finer, and so is amplified no more. Any slow part that it
+ * leaves is one that its space cannot answer, or that no function can, and counts with the
+ * problem's whole amplification: error^2 = correction^2 / (1 - leaves^2) + (amplification slow)^2.
+ * Nothing holds if the amplification is unknown. */
 #include "loss/custom/error.h"
 
 #include "loss/custom/correction.h"
@@ -14,13 +12,12 @@
 #include <float.h>
 #include <stdio.h>
 
-/* Between these, the amplification of what is left goes over from the one to the other. At a
- * singular corner a sound correction leaves up to the first. */
-static const double sound_leaves = 0.85;
-static const double barren_leaves = 0.97;
+/* More than this is left only beside a singularity, where the residual is far finer than the
+ * correction. */
+static const double most_leaves = 0.75;
 
-/* The bound is the error times 1 + margin + leaves. The estimate has been as low as half the true
- * error where half was left, and within a tenth where little was. */
+/* The bound is the error times 1 + margin + leaves / 2. The estimate is within a tenth of the true
+ * error where little is left, and has been two thirds of it where most is. */
 static const double margin = 0.1;
 
 /* Problems with one solution have a ridge share near 1e-6, and others from a quarter up. */
@@ -40,16 +37,13 @@ static void object(ane_verdict *verdict, ane_stop obstacle, double least_error) 
 
 /* An output that is zero but for rounding has no relative error, and is measured against the size
  * at which it counts as zero. */
-static double error_of(const ane_correction *c, const ane_evidence *evidence, size_t output) {
+static double error_of(const ane_correction *c, size_t output) {
     double error = c->errors[output];
     if (c->sizes[output] < ane_vanishing) {
         error *= c->sizes[output] / ane_vanishing;
     }
-    const double leaves = fmin(c->leaves, barren_leaves);
-    const double hopeful = error * leaves / sqrt(1 - leaves * leaves);
-    const double fearful = fmax(c->amplification * c->leaves * evidence->residual, hopeful);
-    const double fear = ane_clamp((leaves - sound_leaves) / (barren_leaves - sound_leaves), 0, 1);
-    return hypot(error, pow(hopeful, 1 - fear) * pow(fearful, fear));
+    const double leaves = fmin(c->leaves, most_leaves);
+    return hypot(error / sqrt(1 - leaves * leaves), c->amplification * c->slow);
 }
 
 static void estimate(const ane_loss *loss, const ane_correction *c, const ane_evidence *evidence,
@@ -57,7 +51,7 @@ static void estimate(const ane_loss *loss, const ane_correction *c, const ane_ev
     size_t worst = 0;
     verdict->has_parts = true;
     for (size_t o = 0; o < loss->outputs; o++) {
-        const double error = verdict->parts[o] = error_of(c, evidence, o);
+        const double error = verdict->parts[o] = error_of(c, o);
         if (!ane_custom_of(loss)->auxiliary[o] && error >= verdict->estimate) {
             verdict->estimate = error;
             worst = o;
@@ -67,8 +61,8 @@ static void estimate(const ane_loss *loss, const ane_correction *c, const ane_ev
         verdict->parts[o] /= verdict->estimate;
     }
     verdict->estimate = fmax(verdict->estimate, DBL_EPSILON);
-    verdict->error = verdict->bound = verdict->estimate * (1 + margin + fmin(c->leaves, 1));
-    if (c->leaves > sound_leaves && evidence->residual > 1e-6) {
+    verdict->error = verdict->bound = verdict->estimate * (1 + margin + fmin(c->leaves, 1) / 2);
+    if (c->slow > evidence->residual / 3 && evidence->residual > 1e-6) {
         verdict->obstacle = ANE_STOP_UNVERIFIED;
         ADVISE(verdict,
                "A residual of %.2g remains that no correction removes. Check that the equations "

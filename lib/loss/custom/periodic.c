@@ -1,5 +1,5 @@
 /* A row of a periodic term compares the network's jets at two opposite points. The block's state is
- * its factors, [rows][equations]. */
+ * its factors, [rows][equations], and then its roots. */
 #include "loss/custom/collocation.h"
 
 #include "loss/custom/weighting.h"
@@ -38,7 +38,7 @@ static ane_status attach(const ane_loss *loss, const ane_term *term, const ane_r
     const size_t dim = system->dim;
     ANE_TRY(ane_system_allocate(system, term->index, rule->count, 2, width, &ops));
     ane_block *block = &system->blocks[term->index];
-    double *factors = block->state = ANE_NEW(double, (rule->count * width));
+    double *factors = block->state = ANE_NEW(double, (rule->count * (width + 1)));
     if (!factors) {
         return ANE_ERR_MEMORY;
     }
@@ -46,13 +46,16 @@ static ane_status attach(const ane_loss *loss, const ane_term *term, const ane_r
         (void)ane_jet_add_axis(&block->jet, term->axis);
     }
     const double total = ane_sum(rule->count, rule->weights, 1);
+    double *roots = factors + rule->count * width;
+    block->roots = roots;
     for (size_t row = 0; row < rule->count; row++) {
+        roots[row] = sqrt(rule->weights[row] / total);
         double *x = block->x + 2 * row * dim;
         ane_mesh_to_scaled(loss->mesh, rule->x + row * dim, x);
         memcpy(x + dim, x, dim * sizeof(double));
         x[dim + term->axis] = -x[term->axis];
         for (size_t i = 0; i < width; i++) {
-            factors[row * width + i] = ane_emphasis(term, i % loss->order > 0) * sqrt(rule->weights[row] / total);
+            factors[row * width + i] = ane_emphasis(term, i % loss->order > 0) * roots[row];
         }
     }
     return ANE_OK;

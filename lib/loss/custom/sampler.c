@@ -1,6 +1,7 @@
 /* A custom loss on the fixed quadrature, and on adaptive ones, of which each term has its own. */
 #include "loss/custom/collocation.h"
 #include "loss/custom/error.h"
+#include "loss/custom/roughness.h"
 #include "loss/custom/rows.h"
 #include "loss/custom/scaling.h"
 
@@ -16,6 +17,7 @@ typedef struct {
     ane_layout layout;
     bool starting;                  /* a residual that is not finite is an error */
     ane_discrete *strict, *lenient; /* either may be NULL */
+    bool estimating; /* for a correction */
 } assembly;
 
 static ane_status begin(const assembly *a) {
@@ -64,7 +66,7 @@ static ane_status add_term(const assembly *a, const ane_term *term, ane_rule *ru
     if (a->layout.loss->order > 0 && !term->values[ANE_PART_FLUX]) {
         const ane_collocation request = {a->pilot, a->layout.guess, a->starting,
                                          a->strict ? a->strict->system : NULL,
-                                         a->lenient ? a->lenient->system : NULL};
+                                         a->lenient ? a->lenient->system : NULL, a->estimating};
         return term->kind == ANE_TERM_PERIODIC ? ane_collocate_periodic(&request, term, used)
                                                : ane_collocate(&request, term, used);
     }
@@ -107,7 +109,7 @@ ane_status ane_custom_discretise(const ane_loss *loss, const ane_discretisation 
     ane_pilot pilot;
     ane_status status = ane_pilot_make(loss, context, &pilot);
     if (status == ANE_OK) {
-        const assembly a = {&pilot, ane_layout_for(loss, &pilot.first, context), true, out, NULL};
+        const assembly a = {&pilot, ane_layout_for(loss, &pilot.first, context), .starting = true, .strict = out};
         status = assemble_fixed(&a);
     }
     ane_pilot_free(&pilot);
@@ -166,6 +168,22 @@ static ane_status assemble_adapted(const assembly *a, const ane_sample_request *
     return status;
 }
 
+static ane_status assemble_guided(const assembly *a, const ane_sample_request *request,
+                                  ane_runtime runtime, ane_point_set *sample) {
+    if (!request->previous || a->pilot->loss->order == 0) {
+        return assemble_adapted(a, request, sample);
+    }
+    ane_sample_request guided = *request;
+    double *guide = ANE_NEW(double, ane_system_rows(request->previous->check.system));
+    guided.squares = guide;
+    ane_status status = guide ? ane_guide_by_steps(request, runtime, guide) : ANE_ERR_MEMORY;
+    if (status == ANE_OK) {
+        status = assemble_adapted(a, &guided, sample);
+    }
+    free(guide);
+    return status;
+}
+
 static ane_status custom_draw(void *state, const ane_sample_request *request,
                               const ane_discretisation *context, ane_point_set *sample) {
     ane_pilot *pilot = state;
@@ -176,13 +194,13 @@ static ane_status custom_draw(void *state, const ane_sample_request *request,
     }
     sample->coverage = 1;
     assembly a = {pilot, ane_layout_for(loss, &guess, context),
-                  !request->previous && !pilot->guess.system, &sample->train, NULL};
+                  .starting = !request->previous && !pilot->guess.system, .strict = &sample->train};
     if (ane_mesh_is_fixed(loss->mesh)) {
         ANE_TRY(assemble_fixed(&a));
         a.strict = NULL;
     }
     a.lenient = &sample->check;
-    return assemble_adapted(&a, request, sample);
+    return assemble_guided(&a, request, context->runtime, sample);
 }
 
 /* Draws so many points in each stratum. */
@@ -216,7 +234,7 @@ ane_status ane_custom_redraw(ane_pilot *pilot, const ane_evidence *evidence, siz
     const ane_point_set *points = evidence->points;
     ane_guess guess = {.network = evidence->network};
     memcpy(guess.scale, points->check.scale, sizeof guess.scale);
-    const assembly a = {pilot, ane_layout_for(loss, &guess, context), .lenient = out};
+    const assembly a = {pilot, ane_layout_for(loss, &guess, context), .lenient = out, .estimating = true};
     ane_status status = begin(&a);
     for (size_t t = 0; status == ANE_OK && t < loss->terms; t++) {
         const ane_term *term = ane_term_of(loss, t);

@@ -11,6 +11,9 @@
  * gets no such emphasis, or a network would meet it with a layer too thin for the points to see. */
 static const double value_emphasis = 10;
 static const double derivative_emphasis = 1;
+/* At a singular corner, least squares gives up boundary values to spare the interior. A correction
+ * with the same emphasis would agree, and show less than half of the error. */
+static const double estimating_emphasis = 2;
 
 /* Where an equation degenerates, its size is kept above this part of its root mean square. */
 static const double least_size = 1e-6;
@@ -90,7 +93,11 @@ static void set_factors(const survey *s, size_t equation, double *column) {
     const double total = ane_sum(rule->count, rule->weights, 1);
     for (size_t i = 0, at = equation; i < rule->count; i++, at += equations) {
         const double size = column[i] > 0 ? fmax(column[i], least_size * typical) : typical;
-        const double emphasis = ane_emphasis(s->out->term, s->has_derivatives[at]);
+        double emphasis = ane_emphasis(s->out->term, s->has_derivatives[at]);
+        if (s->out->estimating && s->out->term->kind == ANE_TERM_BOUNDARY &&
+            !s->has_derivatives[at]) {
+            emphasis *= estimating_emphasis;
+        }
         s->out->factors[at] = emphasis * sqrt(rule->weights[i] / total) / size;
     }
 }

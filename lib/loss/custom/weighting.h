@@ -11,6 +11,7 @@
 typedef struct {
     const ane_term *term;
     const ane_rule *rule;
+    bool estimating;  /* the rows serve a correction, and not training */
     double *factors; /* [rows][equations] */
     bool *finite;    /* [rows]: the residuals are, for the guess */
 } ane_weighting;
