@@ -284,6 +284,72 @@ void a_flux_has_a_value_for_each_axis(void ** /*state*/) {
     assert_near(solve(loss, 0.02)({0.4, 0.7}), 1.1, 0.05);
 }
 
+/* u = x^2 y + x, with its values on two sides and its flux on the others. */
+void an_equation_of_order_two(void ** /*state*/) {
+    const auto exact = [](const double *x) { return x[0] * x[0] * x[1] + x[0]; };
+    ane::Loss loss = ane::Loss::custom(square());
+    loss.set_order(2);
+    assert_int_equal(loss.order(), 2);
+    const size_t interior = loss.add_interior(1, [](const ane::Point &p) {
+        return p.laplacian() + p.hess(0, 1) + p.grad(1) - 2 * p.x[1] - p.x[0] * (2 + p.x[0]);
+    });
+    loss.add_tagged_boundary({1, 2}, 1, [&](const ane::Point &p) { return p.u[0] - exact(p.x); });
+    loss.add_tagged_boundary({3, 4}, 1, [](const ane::Point &p) {
+        return p.normal_derivative() - p.normal[1] * p.x[0] * p.x[0];
+    });
+    double mixed = 2;
+    loss.set_term_extra_derivatives(interior, [&](const ane::Point &, double *by_hess, double *) {
+        by_hess[0] = by_hess[3] = 1;
+        by_hess[1] = mixed;
+    });
+    loss.set_term_derivatives(
+        interior, [](const ane::Point &, double *, double *by_grad) { by_grad[1] = 1; });
+    assert_true(refused([&] { loss.check_derivatives(); }, ANE_ERR_ARGUMENT, "hess_u"));
+    mixed = 1;
+    loss.check_derivatives();
+
+    ane::Driver driver(loss);
+    assert_true(driver.set_activation(ANE_ACTIVATION_TANH).set_tolerance(1e-3).run());
+    assert_int_equal(driver.activation(), ANE_ACTIVATION_TANH);
+    assert_near(driver.network()({0.5, 0.8}), 0.7, 3e-3);
+    assert_near(driver.output_error(0), driver.error_estimate(), 0);
+    assert_near(driver.residual(), ane_driver_residual(driver.get()), 0);
+}
+
+/* u^2 = 1 + x and v = u', of which the guess picks the negative root. */
+void a_guess_writes_every_output(void ** /*state*/) {
+    ane::Loss loss = ane::Loss::custom(interval(), 2);
+    loss.set_order(1);
+    loss.set_auxiliary(1);
+    assert_true(loss.auxiliary(1) && !loss.auxiliary(0));
+    loss.add_interior(2, [](const ane::Point &p, double *r) {
+        r[0] = p.u[0] * p.u[0] - 1 - p.x[0];
+        r[1] = p.u[1] - p.grad(0, 0);
+    });
+    loss.set_guess([](const double *) { return -1.0; });
+    assert_true(refused([&] { solve(loss); }, ANE_ERR_ARGUMENT, "must write 2"));
+    loss.set_guess([](const double *, double *u) { u[0] = -1, u[1] = -0.5; });
+    ane::Driver driver(loss);
+    loss.set_guess({}); /* the driver keeps its own */
+    assert_true(driver.run());
+    assert_near(driver.network().evaluate({0.44}).at(0), -1.2, 0.03);
+
+    ane::Loss fit = ane::Loss::function(interval(), [](const double *x) { return x[0]; });
+    assert_true(refused([&] { fit.set_guess({}); }, ANE_ERR_ARGUMENT, "Loss::custom"));
+}
+
+void a_point_checks_its_indices(void ** /*state*/) {
+    const std::array<double, 8> v{1, 2, 3, 4, 5, 6, 7, 8};
+    ane::Point p{2, 2, v.data(), v.data(), v.data(), nullptr};
+    assert_true(refused([&] { p.laplacian(); }, ANE_ERR_ARGUMENT, "set_order(2)"));
+    assert_true(refused([&] { p.normal_derivative(); }, ANE_ERR_ARGUMENT, "boundary"));
+    p.hess_u = p.normal = v.data();
+    assert_true(std::vector({p.grad(1), p.grad(1, 0), p.hess(1, 0), p.hess(1, 0, 1), p.laplacian(1),
+                             p.normal_derivative(1)}) == std::vector<double>({2, 3, 3, 6, 13, 11}));
+    assert_true(refused([&] { p.grad(2); }, ANE_ERR_ARGUMENT, "axis 2 of 2"));
+    assert_true(refused([&] { p.hess(2, 0, 0); }, ANE_ERR_ARGUMENT, "output 2 of 2"));
+}
+
 void each_option_reaches_its_own_setting(void ** /*state*/) {
     ane::Driver d(ane::Loss::samples(2, {0, 0, 1, 0, 0, 1}, {1, 2, 3}));
     d.set_tolerance(0.11).set_time_limit(0.12).set_learning_rate(0.13).set_stall_change(0.14);
@@ -321,6 +387,9 @@ int main() {
         cmocka_unit_test(a_callback_may_use_the_library),
         cmocka_unit_test(custom_residuals_with_derivatives),
         cmocka_unit_test(a_flux_has_a_value_for_each_axis),
+        cmocka_unit_test(an_equation_of_order_two),
+        cmocka_unit_test(a_guess_writes_every_output),
+        cmocka_unit_test(a_point_checks_its_indices),
         cmocka_unit_test(each_option_reaches_its_own_setting),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);

@@ -17,10 +17,58 @@ namespace ane {
 /* One point of an ane_batch. Members may be appended. */
 struct Point {
     size_t dim, outputs;
-    const double *x;      /* [dim] */
-    const double *u;      /* [outputs] */
-    const double *grad_u; /* [outputs][dim]; null for a flux or source */
-    const double *normal; /* [dim], outward; null off the boundary */
+    const double *x;                /* [dim] */
+    const double *u;                /* [outputs] */
+    const double *grad_u;           /* [outputs][dim]; null for a flux or source */
+    const double *normal;           /* [dim], outward; null off the boundary */
+    const double *hess_u = nullptr; /* [outputs][dim][dim]; null below order 2 */
+    size_t constant_count = 0;
+    const double *constants = nullptr; /* [constant_count] */
+
+    /* Derivatives along the axes k and l, of the first output unless one is named. An index out of
+     * range, or a derivative that the term does not have, throws Error. */
+    double grad(size_t k) const { return grad(0, k); }
+    double grad(size_t output, size_t k) const {
+        if (!grad_u || output >= outputs || k >= dim) {
+            refuse(grad_u ? nullptr : "a flux or source has no gradient", output, k);
+        }
+        return grad_u[output * dim + k];
+    }
+    double hess(size_t k, size_t l) const { return hess(0, k, l); }
+    double hess(size_t output, size_t k, size_t l) const {
+        if (!hess_u || output >= outputs || k >= dim || l >= dim) {
+            refuse(hess_u ? nullptr : "second derivatives need a residual and set_order(2)", output,
+                   k > l ? k : l);
+        }
+        return hess_u[(output * dim + k) * dim + l];
+    }
+    double laplacian(size_t output = 0) const {
+        double sum = 0;
+        for (size_t k = 0; k < dim; k++) {
+            sum += hess(output, k, k);
+        }
+        return sum;
+    }
+    double normal_derivative(size_t output = 0) const {
+        if (!normal) {
+            refuse("only a boundary term has a normal", output, 0);
+        }
+        double sum = 0;
+        for (size_t k = 0; k < dim; k++) {
+            sum += normal[k] * grad(output, k);
+        }
+        return sum;
+    }
+
+private:
+    [[noreturn]] void refuse(const char *missing, size_t output, size_t axis) const {
+        if (missing) {
+            throw Error(ANE_ERR_ARGUMENT, missing);
+        }
+        throw Error(ANE_ERR_ARGUMENT, "a callback reads output " + std::to_string(output) + " of " +
+                                          std::to_string(outputs) + " along axis " +
+                                          std::to_string(axis) + " of " + std::to_string(dim));
+    }
 };
 
 namespace detail {
@@ -36,7 +84,10 @@ inline Point point_of(const ane_batch &batch, size_t i) {
             row(batch.x, batch.dim),
             row(batch.u, batch.outputs),
             row(batch.grad_u, batch.outputs * batch.dim),
-            row(batch.normal, batch.dim)};
+            row(batch.normal, batch.dim),
+            row(batch.hess_u, batch.outputs * batch.dim * batch.dim),
+            batch.constant_count,
+            batch.constants};
 }
 
 inline void expect_scalar(size_t width) {
@@ -129,6 +180,22 @@ struct DerivativeForm {
     }
 };
 
+struct ExtraDerivativeForm : DerivativeForm {
+    template <class F>
+    static void apply(F &f, const ane_batch &batch, double *by_hess_u, double *by_constants,
+                      [[maybe_unused]] size_t width) {
+        if constexpr (std::is_invocable_v<F &, Point, double *, double *>) {
+            const size_t entries = batch.outputs * batch.dim * batch.dim;
+            for (size_t i = 0; i < batch.count; i++) {
+                invoke_void(f, point_of(batch, i), advance(by_hess_u, i * width * entries),
+                            advance(by_constants, i * width * batch.constant_count));
+            }
+        } else {
+            invoke_void<F, const ane_batch &>(f, batch, by_hess_u, by_constants);
+        }
+    }
+};
+
 struct MonitorForm {
     using Signature = bool(const ane_round &round);
 
@@ -175,7 +242,7 @@ private:
 } // namespace detail
 
 /* double f(const double *x)
- * void f(const double *x, double *out)                            one point, as for beta
+ * void f(const double *x, double *out)                            one point, as for beta or a guess
  * void f(size_t count, size_t dim, const double *x, double *out)  a batch, as ane_field_fn */
 using Field = detail::Callback<detail::FieldForm>;
 
@@ -189,18 +256,24 @@ using Residual = detail::Callback<detail::ResidualForm>;
  * void f(const ane_batch &batch, double *by_u, double *by_grad_u)  as ane_derivative_fn */
 using Derivative = detail::Callback<detail::DerivativeForm>;
 
+/* void f(const Point &point, double *by_hess_u, double *by_constants)
+ * void f(const ane_batch &batch, double *by_hess_u, double *by_constants) */
+using ExtraDerivative = detail::Callback<detail::ExtraDerivativeForm>;
+
 /* void f(const ane_round &round)
  * bool f(const ane_round &round)  true cancels the run */
 using Monitor = detail::Callback<detail::MonitorForm>;
 
 namespace detail {
 
-/* What the user pointer of a built-in loss, or of one term of a custom loss, points to. */
+/* What the user pointer of a built-in loss, a guess or one term of a custom loss points to. */
 struct Term {
     Field beta, gamma, f, g, where;
     Residual residual, flux, source;
     Derivative derivative, source_derivative;
+    ExtraDerivative extra_derivative;
     size_t equations = 0;
+    size_t values = 1;              /* that a field other than beta has at a point */
     std::shared_ptr<Term> previous; /* which C still points to for the other callbacks */
 };
 
@@ -208,9 +281,9 @@ struct Term {
 struct Bridge {
     template <Field Term::*Member> static ane_field_fn field(const Term &term) {
         const auto bridge = [](size_t count, size_t dim, const double *x, double *out, void *user) {
-            const Field &callback = static_cast<const Term *>(user)->*Member;
-            const size_t width = Member == &Term::beta ? dim : 1;
-            return guard([&] { callback.function_(count, dim, x, out, width); });
+            const Term &self = *static_cast<const Term *>(user);
+            const size_t width = Member == &Term::beta ? dim : self.values;
+            return guard([&] { (self.*Member).function_(count, dim, x, out, width); });
         };
         return term.*Member ? +bridge : nullptr;
     }
@@ -232,6 +305,14 @@ struct Bridge {
             return guard([&] { (self.*Member).function_(*batch, by_u, by_grad, width); });
         };
         return f ? +bridge : nullptr;
+    }
+
+    static int extra_derivative(const ane_batch *batch, double *by_hess_u, double *by_constants,
+                                void *user) {
+        const Term &self = *static_cast<const Term *>(user);
+        return guard([&] {
+            self.extra_derivative.function_(*batch, by_hess_u, by_constants, self.equations);
+        });
     }
 
     static int monitor(const ane_round *round, void *user) {

@@ -34,6 +34,10 @@ public:
     /* A copy of the best network, which is empty before there is one. */
     Network network() const { return Network::copy(ane_driver_network(get())); }
     double error_estimate() const noexcept { return ane_driver_error_estimate(get()); }
+    double output_error(size_t output) const noexcept {
+        return ane_driver_output_error(get(), output);
+    }
+    double residual() const noexcept { return ane_driver_residual(get()); }
     double coverage() const noexcept { return ane_driver_coverage(get()); }
     double term_share(size_t term) const noexcept { return ane_driver_term_share(get(), term); }
 
@@ -95,6 +99,8 @@ public:
     ane_strategy strategy() const noexcept { return ane_driver_get_strategy(get()); }
     Driver &set_optimizer(ane_optimizer value) { return set(ane_driver_set_optimizer, value); }
     ane_optimizer optimizer() const noexcept { return ane_driver_get_optimizer(get()); }
+    Driver &set_activation(ane_activation value) { return set(ane_driver_set_activation, value); }
+    ane_activation activation() const noexcept { return ane_driver_get_activation(get()); }
     Driver &set_power(unsigned power) { return set(ane_driver_set_power, power); }
     unsigned power() const noexcept { return ane_driver_get_power(get()); }
     Driver &set_learning_rate(double rate) { return set(ane_driver_set_learning_rate, rate); }

@@ -49,7 +49,30 @@ public:
         return {loss, std::move(terms)};
     }
     static Loss custom(const Mesh &mesh, size_t outputs = 1) {
-        return adopt(create(ane_loss_create_custom, mesh.get(), outputs));
+        Loss loss = adopt(create(ane_loss_create_custom, mesh.get(), outputs));
+        loss.outputs_ = outputs;
+        return loss;
+    }
+
+    void set_order(unsigned order) { detail::call(ane_loss_set_order, get(), order); }
+    unsigned order() const noexcept { return ane_loss_get_order(get()); }
+    void set_auxiliary(size_t output, bool auxiliary = true) {
+        detail::call(ane_loss_set_auxiliary, get(), output, auxiliary ? 1 : 0);
+    }
+    bool auxiliary(size_t output) const noexcept {
+        return ane_loss_get_auxiliary(get(), output) != 0;
+    }
+    /* The guess writes every output. */
+    void set_guess(Field guess) {
+        if (outputs_ == 0) {
+            detail::Argument{"loss"}.reject("is not one from Loss::custom");
+        }
+        auto changed = std::make_shared<Term>();
+        changed->f = std::move(guess);
+        changed->values = outputs_;
+        std::shared_ptr<Term> &kept = terms_[built_in];
+        detail::call(ane_loss_set_guess, get(), Bridge::field<&Term::f>(*changed), changed.get());
+        kept = std::move(changed);
     }
 
     /* Each of these returns the index of its term. */
@@ -64,6 +87,12 @@ public:
         term.where = std::move(where);
         term.residual = std::move(residual);
         return add(ane_loss_add_boundary, Bridge::field<&Term::where>(term), equations,
+                   Bridge::residual<&Term::residual>(term), &term);
+    }
+    size_t add_tagged_boundary(Span<const int> tags, size_t equations, Residual residual) {
+        Term &term = next_term(equations);
+        term.residual = std::move(residual);
+        return add(ane_loss_add_tagged_boundary, tags.size(), tags.data(), equations,
                    Bridge::residual<&Term::residual>(term), &term);
     }
     size_t add_conservation(size_t equations, Residual flux, Residual source = {}) {
@@ -82,21 +111,21 @@ public:
     double term_weight(size_t term) const noexcept { return ane_loss_get_term_weight(get(), term); }
 
     void set_term_derivatives(size_t term, Derivative residual_or_flux, Derivative source = {}) {
-        const auto found = terms_.find(term);
-        if (found == terms_.end()) {
-            detail::Argument{"term"}.reject("is " + std::to_string(term) +
-                                            ", which has no callback from this Loss");
-        }
-        /* A new Term, since drivers share the old one. */
-        auto changed = std::make_shared<Term>(*found->second);
-        changed->previous = found->second;
+        std::shared_ptr<Term> changed = successor(term);
         changed->derivative = std::move(residual_or_flux);
         changed->source_derivative = std::move(source);
         detail::call(ane_loss_set_term_derivatives, get(), term,
                      Bridge::derivative<&Term::derivative>(changed->derivative),
                      Bridge::derivative<&Term::source_derivative>(changed->source_derivative),
                      changed.get());
-        found->second = std::move(changed);
+        terms_[term] = std::move(changed);
+    }
+    void set_term_extra_derivatives(size_t term, ExtraDerivative residual) {
+        std::shared_ptr<Term> changed = successor(term);
+        changed->extra_derivative = std::move(residual);
+        detail::call(ane_loss_set_term_extra_derivatives, get(), term,
+                     changed->extra_derivative ? Bridge::extra_derivative : nullptr, changed.get());
+        terms_[term] = std::move(changed);
     }
     void check_derivatives(const Network &network = {}) const {
         detail::call(ane_loss_check_derivatives, get(), network.get());
@@ -115,12 +144,23 @@ public:
 
 private:
     friend class Driver;
-    /* By the index of the term. The fields of a built-in loss have a key of their own. */
+    /* By the index of the term. The fields of a built-in loss, or a guess, have their own key. */
     using Terms = std::map<size_t, std::shared_ptr<Term>>;
     static constexpr size_t built_in = SIZE_MAX;
 
     Loss(ane_loss *loss, Terms &&terms) noexcept : Handle(loss), terms_(std::move(terms)) {}
 
+    /* A copy to change, since drivers share the Term that there is. */
+    std::shared_ptr<Term> successor(size_t term) const {
+        const auto found = terms_.find(term);
+        if (found == terms_.end()) {
+            detail::Argument{"term"}.reject("is " + std::to_string(term) +
+                                            ", which has no callback from this Loss");
+        }
+        auto copy = std::make_shared<Term>(*found->second);
+        copy->previous = found->second;
+        return copy;
+    }
     /* Stored before C sees it, so that nothing can fail afterwards. */
     Term &next_term(size_t equations) {
         Term &term = *(terms_[term_count()] = std::make_shared<Term>());
@@ -148,6 +188,7 @@ private:
     }
 
     Terms terms_;
+    size_t outputs_ = 0; /* of a custom loss, unless it was adopted */
 };
 
 } // namespace ane
