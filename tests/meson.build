@@ -20,6 +20,7 @@ wrapped = {
   'test_mesh_faults': ['malloc', 'calloc', 'realloc', 'free', 'clock_gettime'],
   'test_no_allocation': ['calloc', 'realloc'],
   'test_pool': ['pthread_create', 'pthread_join'],
+  'test_smooth_faults': ['malloc', 'calloc', 'realloc', 'free', 'clock_gettime'],
   'test_stack': ['ane_blas_enter', 'ane_blas_leave'],
 }
 

@@ -3,7 +3,7 @@
 #ifndef ANE_TESTS_TOUR_H
 #define ANE_TESTS_TOUR_H
 
-#include "small_problems.h"
+#include "smooth_problems.h"
 
 #include <stdio.h>
 
@@ -120,6 +120,19 @@ static inline ane_status tour_solve(tour *t, loss_kind kind, ane_strategy strate
     return kind == FUNCTION ? tour_write(t) : ANE_OK;
 }
 
+static inline ane_status tour_smooth(tour *t, smooth_kind kind) {
+    ANE_TRY(smooth_driver(kind, 3, &t->watcher, &t->driver));
+    ANE_TRY(ane_driver_set_threads(t->driver, t->threads));
+    ANE_TRY(ane_driver_set_monitor(t->driver, tour_monitor, &t->watcher));
+    const ane_status status = ane_driver_run(t->driver);
+    ANE_TRY(status == ANE_NOT_CONVERGED ? ANE_OK : status);
+    t->numbers[0] = ane_driver_output_error(t->driver, 0);
+    t->numbers[1] = ane_driver_residual(t->driver);
+    tour_note(t, 2);
+    ANE_TRY(ane_network_copy(ane_driver_network(t->driver), &t->network));
+    return tour_evaluate(t);
+}
+
 static inline ane_status tour_widest(tour *t, ane_activation activation) {
     ANE_TRY(ane_network_create(2, 1, (size_t[]){ANE_MAX_WIDTH}, 1, 2, &t->network));
     ANE_TRY(ane_network_set_activation(t->network, 0, activation));
@@ -136,6 +149,10 @@ static inline ane_status take_tour(tour *t) {
     ane_status status = ANE_OK;
     for (int i = 0; i < 2 * LOSS_KINDS && status == ANE_OK; i++) {
         status = tour_solve(t, (loss_kind)(i / 2), (ane_strategy)(i % 2));
+        tour_clear(t);
+    }
+    for (int i = 0; i < SMOOTH_KINDS && status == ANE_OK; i++) {
+        status = tour_smooth(t, (smooth_kind)i);
         tour_clear(t);
     }
     for (int i = ANE_ACTIVATION_RELU; i <= ANE_ACTIVATION_SINE && status == ANE_OK; i++) {
