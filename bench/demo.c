@@ -1,4 +1,5 @@
-/* Solves the paper's three problems, and writes their results to a directory. */
+/* Solves the paper's three problems and an equation of order 2, and writes their results to a
+ * directory. */
 #include "problems.h"
 
 #include <errno.h>
@@ -13,9 +14,10 @@ typedef struct {
 } request;
 
 static const request requests[] = {
-    {"ring", "a function with a thin circular layer", 0.05},
+    {"ring", "a function with a thin circular layer", 2e-3},
     {"segments", "advection with two jumps along the flow", 0.1},
     {"diagonal", "advection-reaction with a diagonal jump", 0.03},
+    {"reentrant", "Laplace's equation at a re-entrant corner", 0.01},
 };
 
 typedef struct {
@@ -32,16 +34,15 @@ static bool write_results(const request *wish, const problem *p, const ane_drive
                           const char *title) {
     const ane_network *network = ane_driver_network(driver);
     ane_mesh *mesh = NULL;
-    ane_partition *cells = NULL;
+    const ane_status made =
+        p->mesh ? p->mesh(&mesh) : ane_mesh_create_box(p->dim, p->lower, p->upper, NULL, &mesh);
     const bool written =
-        ane_mesh_create_box(p->dim, p->lower, p->upper, NULL, &mesh) == ANE_OK &&
-        ane_partition_create(network, mesh, &cells) == ANE_OK &&
-        ane_partition_write_svg(cells, 0, NULL, title, name_of(wish, ".svg").text) == ANE_OK &&
-        ane_partition_write_vtk(cells, NULL, name_of(wish, ".vtu").text) == ANE_OK &&
+        made == ANE_OK &&
+        ane_network_write_svg(network, mesh, 0, title, name_of(wish, ".svg").text) == ANE_OK &&
+        ane_network_write_vtk(network, mesh, NULL, name_of(wish, ".vtu").text) == ANE_OK &&
         ane_driver_write_svg(driver, title, name_of(wish, "-history.svg").text) == ANE_OK &&
         ane_driver_write_csv(driver, name_of(wish, "-history.csv").text) == ANE_OK &&
         ane_network_save(network, name_of(wish, ".ane").text) == ANE_OK;
-    ane_partition_destroy(cells);
     ane_mesh_destroy(mesh);
     return written;
 }
@@ -64,6 +65,7 @@ static bool solve(const request *wish) {
     const bool ready = problem_loss(p, 0, &loss) == ANE_OK &&
                        ane_driver_create(loss, &driver) == ANE_OK &&
                        ane_driver_set_tolerance(driver, wish->tolerance) == ANE_OK &&
+                       ane_driver_set_activation(driver, ANE_ACTIVATION_AUTO) == ANE_OK &&
                        ane_driver_set_monitor(driver, ane_monitor_print, stdout) == ANE_OK;
     const bool reported = ready && ane_driver_run(driver) >= ANE_OK && report(wish, p, driver);
     const bool converged = ane_driver_stop_reason(driver) == ANE_STOP_CONVERGED;
@@ -89,7 +91,7 @@ int main(int argc, char **argv) {
         solved = solve(&requests[i]) && solved;
     }
     printf("The results are in %s. For each problem:\n"
-           "  NAME.svg           the solution and its breaking lines, for a browser\n"
+           "  NAME.svg           the solution, for a browser\n"
            "  NAME.vtu           the same, for ParaView\n"
            "  NAME-history.svg   the error against the degrees of freedom\n"
            "  NAME-history.csv   the rounds\n"

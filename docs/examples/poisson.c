@@ -1,20 +1,11 @@
-/* -Laplace u = f on the unit square, as the first-order system sigma + grad u = 0, div sigma = f.
- * The outputs are u and the two components of sigma. */
-#include "compare.h"
+/* -Laplace u = 1 on the unit square, with u = 0 on its boundary. */
+#include <ane/ane.h>
+#include <stdio.h>
 
-static const double pi = 3.141592653589793;
-
-static double exact(double x, double y) { return sin(pi * x) * sin(pi * y); }
-
-static int equations(const ane_batch *batch, double *out, void *user) {
+static int poisson(const ane_batch *batch, double *out, void *user) {
     (void)user;
     for (size_t i = 0; i < batch->count; i++) {
-        const double *x = batch->x + 2 * i;
-        const double *u = batch->u + 3 * i;
-        const double *grad = batch->grad_u + 6 * i; /* [output][axis] */
-        out[3 * i] = u[1] + grad[0];
-        out[3 * i + 1] = u[2] + grad[1];
-        out[3 * i + 2] = grad[2] + grad[5] - 2 * pi * pi * sin(pi * x[0]) * sin(pi * x[1]);
+        out[i] = batch->hess_u[4 * i] + batch->hess_u[4 * i + 3] + 1; /* u_xx + u_yy + 1 */
     }
     return 0;
 }
@@ -22,14 +13,30 @@ static int equations(const ane_batch *batch, double *out, void *user) {
 static int vanishes(const ane_batch *batch, double *out, void *user) {
     (void)user;
     for (size_t i = 0; i < batch->count; i++) {
-        out[i] = batch->u[3 * i];
+        out[i] = batch->u[i];
     }
     return 0;
 }
 
 int main(void) {
-    ane_loss *loss = empty_loss(0, 3);
-    check(ane_loss_add_interior(loss, 3, equations, NULL));
-    check(ane_loss_add_boundary(loss, NULL, 1, vanishes, NULL));
-    return solve(loss, 0.25, 0, exact) < 0.05 ? 0 : 1;
+    ane_mesh *mesh = NULL;
+    ane_loss *loss = NULL;
+    ane_driver *driver = NULL;
+    double u = 0;
+    const int failed =
+        ane_mesh_create_box(2, (double[]){0, 0}, (double[]){1, 1}, NULL, &mesh) ||
+        ane_loss_create_custom(mesh, 1, &loss) || ane_loss_set_order(loss, 2) ||
+        ane_loss_add_interior(loss, 1, poisson, NULL) ||
+        ane_loss_add_boundary(loss, NULL, 1, vanishes, NULL) || ane_driver_create(loss, &driver) ||
+        ane_driver_set_tolerance(driver, 1e-3) || ane_driver_run(driver) ||
+        ane_network_evaluate(ane_driver_network(driver), 1, (double[]){0.5, 0.5}, &u);
+    if (failed) {
+        fprintf(stderr, "%s\n", ane_last_error());
+    } else {
+        printf("u(0.5, 0.5) = %.5f; the series gives 0.07367\n", u);
+    }
+    ane_driver_destroy(driver);
+    ane_loss_destroy(loss);
+    ane_mesh_destroy(mesh);
+    return failed || u < 0.0735 || u > 0.0739;
 }

@@ -77,7 +77,8 @@ static ane_network *train(void) {
     check(ane_mesh_create_box(STATES, lower, upper, NULL, &mesh));
     check(ane_loss_create_function(mesh, pellet_rates, NULL, &loss));
     check(ane_driver_create(loss, &driver));
-    check(ane_driver_set_power(driver, 2)); /* Newton's method wants a continuous Jacobian */
+    /* Newton's method wants a continuous Jacobian. */
+    check(ane_driver_set_activation(driver, ANE_ACTIVATION_TANH));
     check(ane_driver_set_tolerance(driver, 2e-4));
     check(ane_driver_set_time_limit(driver, INFINITY));
     check(ane_driver_run(driver));
