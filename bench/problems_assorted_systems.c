@@ -124,7 +124,21 @@ static void cauchy_riemann(const jet_point *p, double *r) {
     r[1] = slope_of(p, 0, 1) + slope_of(p, 1, 0);
 }
 
+/* A hundredth of a wall's thickness has half of its resistance: the temperature and the flux. */
+static void gasket(const double *x, double *u) {
+    u[0] = (x[0] + 99 * fmin(fmax(x[0] - 0.395, 0), 0.01)) / 1.99;
+    u[1] = -1 / 1.99;
+}
+static void gasket_system(const jet_point *p, double *r) {
+    r[0] = p->u[1] + (fabs(p->x[0] - 0.4) < 0.005 ? 0.01 : 1) * p->grad[0];
+    r[1] = p->grad[1];
+}
+
 /* ---- No solution ---- */
+
+/* The source is a thousandth of its size out of balance with the insulated ends. */
+static void seeping(const jet_point *p, double *r) { *r = p->hess[0] + 6 * p->x[0] - 2.997; }
+static void no_flux(const jet_point *p, double *r) { *r = outward_slope_of(p, 0); }
 
 /* A twentieth more flows out than in. */
 static void overdrawn(const jet_point *p, double *r) {
@@ -175,6 +189,9 @@ const problem assorted_systems[] = {
      .conditions = {{plate_slope, 1}}, .auxiliary = {false, true}},
     {"conjugate", 2, {0, 0}, {1, 1}, .solution = conjugate, POSED(1, 2, cauchy_riemann),
      .given = 1, .floating = {false, true}},
+    {"gasket", 1, {0}, {1}, .solution = gasket, POSED(1, 2, gasket_system), .given = 1,
+     .auxiliary = {false, true}},
+    {"seeping", 1, {0}, {1}, POSED(2, 1, seeping), .conditions = {{no_flux, 1}}},
     {"overdrawn", 2, {0, 0}, {1, 1}, POSED(2, 3, stokes), .conditions = {{overdrawn, 2}}},
     {"swing", 1, {0}, {6.283185307179586}, POSED(2, 1, swing), .periodic = {true}},
     {"riccati", 1, {0}, {1.5}, POSED(1, 1, riccati), .conditions = {{is_one, 1, at_start}}},
