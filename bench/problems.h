@@ -45,9 +45,9 @@ struct problem {
 
     /* For the terms of equations.h. */
     void (*solution)(const double *x, double *u); /* in place of exact, for a system */
-    unsigned order;                               /* 0 poses it without exact derivatives */
     posed_term equation, conditions[MOST_CONDITIONS];
-    size_t given; /* so many outputs have the solution's values on the whole boundary */
+    size_t given;   /* so many outputs have the solution's values on the whole boundary */
+    unsigned order; /* 0 poses it without exact derivatives */
     bool periodic[3];
     bool auxiliary[MOST_OUTPUTS];
     bool floating[MOST_OUTPUTS]; /* it is determined up to a constant, and compared without means */
