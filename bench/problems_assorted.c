@@ -214,7 +214,7 @@ static void cloud_flux(const jet_point *p, double *r) {
 }
 
 #define POSED(n, residual)                                                                         \
-    .terms = equation_terms, .outputs = 1, .order = (n), .equation = {residual, 1}
+    .terms = equation_terms, .outputs = 1, .order = (n), .equation = {residual, 1, NULL}
 
 // clang-format off
 const problem assorted_problems[] = {
@@ -239,7 +239,7 @@ const problem assorted_problems[] = {
      .periodic = {true, true}},
     {"crack", 2, {-1, 0}, {1, 1}, crack, POSED(2, laplace),
      .conditions = {{crack_value, 1, crack_rest}, {no_flux, 1, crack_face}}},
-    {"radiator", 2, {0, 0}, {1, 1}, radiator, POSED(2, laplace), .conditions = {{radiation, 1}}},
+    {"radiator", 2, {0, 0}, {1, 1}, radiator, POSED(2, laplace), .conditions = {{radiation, 1, NULL}}},
     {"strata", 2, {0, 0}, {1, 1}, strata, POSED(2, strata_equation), .given = 1},
     {"plume", 2, {0, 0}, {1, 1}, plume, POSED(1, plume_equation),
      .conditions = {{plume_value, 1, plume_inflow}}},
@@ -249,6 +249,6 @@ const problem assorted_problems[] = {
      POSED(2, laplace), .given = 1},
     {"halo", 3, {0, 0, 0}, {1, 1, 1}, halo, POSED(2, halo_equation), .given = 1},
     {"cloud", 3, {-0.5, -0.5, -0.5}, {1, 1, 1}, cloud, POSED(2, cloud_equation),
-     .conditions = {{cloud_flux, 1}}, .floating = {true}},
+     .conditions = {{cloud_flux, 1, NULL}}, .floating = {true}},
     {.name = NULL}};
 // clang-format on

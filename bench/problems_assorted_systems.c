@@ -173,12 +173,12 @@ static void laplace(const jet_point *p, double *r) { *r = laplacian_of(p, 0); }
 static void steklov(const jet_point *p, double *r) { *r = outward_slope_of(p, 0) - p->u[0] + 1; }
 
 #define POSED(n, count, residual)                                                                  \
-    .terms = equation_terms, .outputs = (count), .order = (n), .equation = {residual, count}
+    .terms = equation_terms, .outputs = (count), .order = (n), .equation = {residual, count, NULL}
 
 // clang-format off
 const problem assorted_systems[] = {
     {"girder", 1, {0}, {6}, .solution = girder, POSED(2, 2, girder_system),
-     .conditions = {{girder_clamp, 2}}},
+     .conditions = {{girder_clamp, 2, NULL}}},
     {"orbit", 1, {0}, {6}, .solution = orbit, POSED(1, 4, orbit_system),
      .conditions = {{orbit_start, 4, at_start}}, .guess = circle},
     {"cantilever", 2, {0, -0.1}, {1, 0.1}, .solution = cantilever, POSED(2, 2, navier),
@@ -186,20 +186,20 @@ const problem assorted_systems[] = {
     {"stokeslet", 2, {0, 0}, {1, 1}, .solution = stokeslet, POSED(2, 3, stokes), .given = 2,
      .floating = {false, false, true}},
     {"plate", 2, {0, 0}, {1, 1}, .solution = plate, POSED(2, 2, plate_system), .given = 1,
-     .conditions = {{plate_slope, 1}}, .auxiliary = {false, true}},
+     .conditions = {{plate_slope, 1, NULL}}, .auxiliary = {false, true}},
     {"conjugate", 2, {0, 0}, {1, 1}, .solution = conjugate, POSED(1, 2, cauchy_riemann),
      .given = 1, .floating = {false, true}},
     {"gasket", 1, {0}, {1}, .solution = gasket, POSED(1, 2, gasket_system), .given = 1,
      .auxiliary = {false, true}},
-    {"seeping", 1, {0}, {1}, POSED(2, 1, seeping), .conditions = {{no_flux, 1}}},
-    {"overdrawn", 2, {0, 0}, {1, 1}, POSED(2, 3, stokes), .conditions = {{overdrawn, 2}}},
+    {"seeping", 1, {0}, {1}, POSED(2, 1, seeping), .conditions = {{no_flux, 1, NULL}}},
+    {"overdrawn", 2, {0, 0}, {1, 1}, POSED(2, 3, stokes), .conditions = {{overdrawn, 2, NULL}}},
     {"swing", 1, {0}, {6.283185307179586}, POSED(2, 1, swing), .periodic = {true}},
     {"riccati", 1, {0}, {1.5}, POSED(1, 1, riccati), .conditions = {{is_one, 1, at_start}}},
-    {"string", 2, {0, 0}, {1, 1}, POSED(2, 1, string), .conditions = {{is_xy, 1}}},
-    {"eddy", 2, {-1, -1}, {1, 1}, POSED(1, 1, eddy), .conditions = {{is_square_radius, 1}}},
-    {"steklov", 2, {-1, -1}, {1, 1}, POSED(2, 1, laplace), .conditions = {{steklov, 1}}},
+    {"string", 2, {0, 0}, {1, 1}, POSED(2, 1, string), .conditions = {{is_xy, 1, NULL}}},
+    {"eddy", 2, {-1, -1}, {1, 1}, POSED(1, 1, eddy), .conditions = {{is_square_radius, 1, NULL}}},
+    {"steklov", 2, {-1, -1}, {1, 1}, POSED(2, 1, laplace), .conditions = {{steklov, 1, NULL}}},
     /* With tractions alone it is free to turn. */
     {"adrift", 2, {0, -0.1}, {1, 0.1}, POSED(2, 2, navier),
-     .conditions = {{cantilever_traction, 2}}},
+     .conditions = {{cantilever_traction, 2, NULL}}},
     {.name = NULL}};
 // clang-format on

@@ -107,7 +107,7 @@ static void periodicity_matches_the_slope(void **state) {
                        .terms = equation_terms,
                        .outputs = 1,
                        .order = 2,
-                       .equation = {wheel_equation, 1},
+                       .equation = {wheel_equation, 1, NULL},
                        .periodic = {true}};
     ane_driver *driver = driver_for(&p, 1e-5);
     assert_solves(&p, driver);
@@ -184,7 +184,7 @@ static void an_auxiliary_output_is_exempt(void **state) {
     (void)state;
     problem p = {"companion",  1,          {0},
                  {1},          growth,     .terms = equation_terms,
-                 .outputs = 2, .order = 1, .equation = {rough_companion, 2},
+                 .outputs = 2, .order = 1, .equation = {rough_companion, 2, NULL},
                  .given = 1};
     for (int exempt = 0; exempt < 2; exempt++) {
         p.auxiliary[1] = exempt;
