@@ -60,6 +60,9 @@ static void *as_user(const posed_term *c) {
 ane_status equation_terms(ane_loss *loss, void *user) {
     const problem *p = user;
     ane_status status = p->order > 0 ? ane_loss_set_order(loss, p->order) : ANE_OK;
+    if (status == ANE_OK && p->evolves) {
+        status = ane_loss_set_time_axis(loss, p->dim - 1);
+    }
     status = status
                  ? status
                  : ane_loss_add_interior(loss, p->equation.equations, call, as_user(&p->equation));

@@ -48,7 +48,8 @@ struct problem {
     posed_term equation, conditions[MOST_CONDITIONS];
     size_t given;   /* so many outputs have the solution's values on the whole boundary */
     unsigned order; /* 0 poses it without exact derivatives */
-    bool periodic[3];
+    bool evolves;   /* the last axis is time */
+    bool periodic[4];
     bool auxiliary[MOST_OUTPUTS];
     bool floating[MOST_OUTPUTS]; /* it is determined up to a constant, and compared without means */
     void (*guess)(const double *x, double *u);
@@ -86,5 +87,7 @@ extern const problem steady_problems[];
 extern const problem treacherous_problems[];
 extern const problem assorted_problems[];
 extern const problem assorted_systems[];
+extern const problem time_ode_problems[];
+extern const problem time_pde_problems[];
 
 #endif

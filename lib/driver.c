@@ -1,6 +1,7 @@
 /* The adaptive loop. */
 #include "driver.h"
 
+#include "driver/march.h"
 #include "kernels/linalg.h"
 #include "support/error.h"
 #include "support/memory.h"
@@ -34,6 +35,9 @@ static ane_status start(ane_driver *driver) {
     ANE_TRY(ane_solve_check_request(&driver->solve));
     const bool paper = driver->options.strategy == ANE_STRATEGY_PAPER;
     driver->strategy = paper ? ane_paper_strategy() : ane_auto_strategy();
+    if (driver->loss->evolves) {
+        driver->strategy = ane_march_strategy();
+    }
     const ane_status status = driver->strategy->start(&driver->solve, &driver->state);
     if (status != ANE_OK) {
         forget(driver);
@@ -131,6 +135,12 @@ static ane_status verdict(const ane_driver *driver) {
                         100 * solve->coverage, solve->best_estimate);
     }
     const char *advice = solve->verdict.advice;
+    if (driver->loss->evolves) {
+        return ANE_FAIL(ANE_NOT_CONVERGED,
+                        "the tolerance %.3g is met only up to time %.9g (%s)%s%s",
+                        driver->options.tolerance, ane_driver_time_reached(driver),
+                        ane_stop_name(solve->stop), *advice ? ". " : "", advice);
+    }
     if (solve->stop == ANE_STOP_PRECISION) {
         advice = "The tolerance is below what double precision can give for this problem; ask for less";
     }

@@ -22,6 +22,7 @@ wrapped = {
   'test_pool': ['pthread_create', 'pthread_join'],
   'test_smooth_faults': ['malloc', 'calloc', 'realloc', 'free', 'clock_gettime'],
   'test_stack': ['ane_blas_enter', 'ane_blas_leave'],
+  'test_time_faults': ['malloc', 'calloc', 'realloc', 'free', 'clock_gettime'],
 }
 
 # The writers are tried in locales that few machines have installed.

@@ -42,7 +42,8 @@ typedef int (*ane_derivative_fn)(const ane_batch *batch, double *by_u, double *b
 typedef int (*ane_extra_derivative_fn)(const ane_batch *batch, double *by_hess_u,
                                        double *by_constants, void *user);
 
-/* A loss with no terms yet, for a network with this many outputs. */
+/* A loss with no terms yet, for a network with this many outputs. The mesh has 1 to 3 dimensions,
+ * or 4 for a loss that gets an order. */
 ANE_API ane_status ane_loss_create_custom(const ane_mesh *mesh, size_t outputs, ane_loss **out);
 
 /* The highest derivative in the interior and boundary terms, 1 or 2, which they then get exactly.
@@ -50,6 +51,14 @@ ANE_API ane_status ane_loss_create_custom(const ane_mesh *mesh, size_t outputs, 
  * terms are added. The getter gives 0 until it is. */
 ANE_API ane_status ane_loss_set_order(ane_loss *loss, unsigned order);
 ANE_API unsigned ane_loss_get_order(const ane_loss *loss);
+
+/* The solution evolves from data at the lower end of this axis. The driver then marches through
+ * slabs of time, and its network has a piece for each; the tolerance holds for the whole. The order
+ * becomes 1 unless it is set. No term holds at the upper end. The mesh must be a box, or extruded
+ * along this axis, without fixed points. Conservation and entropy terms are refused. The getter
+ * gives SIZE_MAX until it is set. */
+ANE_API ane_status ane_loss_set_time_axis(ane_loss *loss, size_t axis);
+ANE_API size_t ane_loss_get_time_axis(const ane_loss *loss);
 
 /* 1 exempts an output from the tolerance, and 0 (default) includes it. One at least must stay. */
 ANE_API ane_status ane_loss_set_auxiliary(ane_loss *loss, size_t output, int auxiliary);

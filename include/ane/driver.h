@@ -96,6 +96,10 @@ ANE_API double ane_driver_residual(const ane_driver *driver);
 /* The fraction of the domain that the estimate covers. It is below 1 where characteristics neither
  * reach the inflow boundary nor decay, and the driver then never returns ANE_OK. */
 ANE_API double ane_driver_coverage(const ane_driver *driver);
+/* With a time axis, the time up to which the network meets the tolerance, which is where its range
+ * ends; the initial time if there is none. The errors above are those up to there, and the residual
+ * and its shares those of the last piece. NaN without a time axis. */
+ANE_API double ane_driver_time_reached(const ane_driver *driver);
 /* The part of the squared residual, from 0 to 1, that a term of a custom loss makes up. */
 ANE_API double ane_driver_term_share(const ane_driver *driver, size_t term);
 

@@ -129,6 +129,17 @@ module ane
             type(c_ptr), value :: loss
         end function
 
+        integer(c_int) function ane_loss_set_time_axis(loss, axis) bind(c)
+            import
+            type(c_ptr), value :: loss
+            integer(c_size_t), value :: axis
+        end function
+
+        integer(c_size_t) function ane_loss_get_time_axis(loss) bind(c)
+            import
+            type(c_ptr), value :: loss
+        end function
+
         integer(c_int) function ane_loss_set_auxiliary(loss, output, auxiliary) bind(c)
             import
             type(c_ptr), value :: loss
@@ -575,6 +586,11 @@ module ane
             type(c_ptr), value :: driver
         end function
 
+        real(c_double) function ane_driver_time_reached(driver) bind(c)
+            import
+            type(c_ptr), value :: driver
+        end function
+
         real(c_double) function ane_driver_term_share(driver, term) bind(c)
             import
             type(c_ptr), value :: driver
@@ -750,6 +766,11 @@ module ane
         enumerator :: ANE_CELL_HEXAHEDRON = 12
     end enum
 
+    enum, bind(c) ! ane_extruded_tag
+        enumerator :: ANE_TAG_START = -1
+        enumerator :: ANE_TAG_END = -2
+    end enum
+
     interface
         integer(c_int) function ane_mesh_create_box(dim, lower, upper, cells, out) bind(c)
             import
@@ -804,6 +825,14 @@ module ane
             integer(c_size_t), value :: index_size
             integer(c_size_t), value :: base
             integer(c_int), intent(in), optional :: tags(*)
+            type(c_ptr), intent(out) :: out
+        end function
+
+        integer(c_int) function ane_mesh_create_extruded(mesh, start, end, out) bind(c)
+            import
+            type(c_ptr), value :: mesh
+            real(c_double), value :: start
+            real(c_double), value :: end
             type(c_ptr), intent(out) :: out
         end function
 

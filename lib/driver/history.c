@@ -81,6 +81,17 @@ double ane_driver_coverage(const ane_driver *driver) {
     return driver && driver->solve.best ? driver->solve.coverage : NAN;
 }
 
+double ane_driver_time_reached(const ane_driver *driver) {
+    ANE_OWN_MODE();
+    if (!driver || !driver->loss->evolves) {
+        return NAN;
+    }
+    const ane_solve *solve = &driver->solve;
+    const bool holds = solve->best && solve->verdict.bound <= driver->options.tolerance;
+    return (holds ? solve->best->upper
+                  : ane_mesh_lower(driver->loss->mesh))[driver->loss->time_axis];
+}
+
 double ane_driver_term_share(const ane_driver *driver, size_t term) {
     return driver && term < driver->loss->terms ? driver->solve.term_shares[term] : NAN;
 }

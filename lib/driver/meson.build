@@ -1,4 +1,7 @@
 lib_sources += files(
+  'attempt.c',
   'history.c',
+  'ledger.c',
+  'march.c',
   'options.c',
 )

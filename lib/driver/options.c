@@ -69,6 +69,9 @@ static bool outgrows(const ane_driver *driver, size_t dof, size_t depth) {
     }
     const ane_network *networks[] = {driver->solve.network, driver->solve.best};
     for (size_t i = 0; i < 2; i++) {
+        if (ane_network_piece_count(networks[i]) > 1) {
+            continue; /* the limits are on each piece, and each was a round's network */
+        }
         if (ane_network_dof(networks[i]) > dof || ane_network_depth(networks[i]) > depth) {
             return true;
         }

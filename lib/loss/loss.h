@@ -26,6 +26,8 @@ struct ane_loss {
     size_t terms; /* of a custom loss; block t of its systems is term t */
     unsigned order; /* of the exact derivatives that its residuals get; 0 for none */
     bool is_modern; /* release 1.0 could not have posed it, so it may have any activation */
+    bool evolves;   /* it has a time axis */
+    size_t time_axis;
     void *data;
 };
 

@@ -217,6 +217,17 @@ static ane_status build(ane_mesh *mesh, const double *lower, const double *upper
     return ANE_OK;
 }
 
+ane_status ane_box_slab(const ane_mesh *box, size_t axis, double start, double end,
+                        ane_mesh **out) {
+    ane_mesh *mesh = NULL;
+    ANE_TRY(ane_mesh_make(box->frame.dim, &mesh));
+    ane_mesh_cover(mesh, box->lower);
+    ane_mesh_cover(mesh, box->upper);
+    mesh->lower[axis] = start;
+    mesh->upper[axis] = end;
+    return ane_mesh_deliver(build(mesh, mesh->lower, mesh->upper, NULL), mesh, out);
+}
+
 ane_status ane_mesh_create_box(size_t dim, const double *lower, const double *upper,
                                const size_t *cells, ane_mesh **out) {
     if (!out) {

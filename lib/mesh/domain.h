@@ -54,6 +54,9 @@ ane_status ane_mesh_set_measure(ane_mesh *mesh, double measure);
 /* Ends a constructor: gives the mesh to *out, or destroys it if the status is a failure. */
 ane_status ane_mesh_deliver(ane_status status, ane_mesh *mesh, ane_mesh **out);
 
+/* ane_mesh_slab for a box. */
+ane_status ane_box_slab(const ane_mesh *box, size_t axis, double start, double end, ane_mesh **out);
+
 /* As ane_check_size, but says that 0 leaves the mesh empty. */
 ane_status ane_mesh_check_count(const char *name, size_t value, size_t limit);
 

@@ -129,6 +129,10 @@ double ane_mesh_measure(const ane_mesh *mesh) { return mesh ? mesh->measure : NA
 
 const ane_frame *ane_mesh_frame(const ane_mesh *mesh) { return &mesh->frame; }
 
+const double *ane_mesh_lower(const ane_mesh *mesh) { return mesh->lower; }
+
+const double *ane_mesh_upper(const ane_mesh *mesh) { return mesh->upper; }
+
 void ane_mesh_to_scaled(const ane_mesh *mesh, const double *x, double *scaled) {
     for (size_t k = 0; k < mesh->frame.dim; k++) {
         scaled[k] = (x[k] - mesh->lower[k]) / mesh->frame.radius[k] - 1;
@@ -273,7 +277,7 @@ double ane_mesh_walk(const ane_mesh *mesh, const double *from, const double *to,
     if (!mesh->ops->walk) {
         return walk_in_bounds(mesh, from, to, end);
     }
-    double target[3];
+    double target[4]; /* an extruded mesh has the most axes */
     const double bounded = walk_in_bounds(mesh, from, to, target);
     const double fraction = bounded * mesh->ops->walk(mesh, from, target);
     for (size_t k = 0; k < mesh->frame.dim; k++) {

@@ -15,6 +15,9 @@ ane_mesh *ane_mesh_retain(const ane_mesh *mesh);
 
 /* From the bounding box; an axis along which the points do not vary has a radius of 1. */
 const ane_frame *ane_mesh_frame(const ane_mesh *mesh);
+/* The bounding box, [dim]. */
+const double *ane_mesh_lower(const ane_mesh *mesh);
+const double *ane_mesh_upper(const ane_mesh *mesh);
 /* As the frame's maps, for a mesh with a domain, but the faces of the bounding box are exactly -1
  * and 1, and no point is given out beyond them. */
 void ane_mesh_to_scaled(const ane_mesh *mesh, const double *x, double *scaled);
@@ -26,6 +29,12 @@ bool ane_mesh_has_domain(const ane_mesh *mesh);
 bool ane_mesh_is_box(const ane_mesh *mesh);
 /* The user fixed the interior points: a box's cells, or a quadrature. */
 bool ane_mesh_is_fixed(const ane_mesh *mesh);
+
+/* Whether the domain is the same at every place along an axis, so that it can be cut into slabs. */
+bool ane_mesh_has_slabs(const ane_mesh *mesh, size_t axis);
+/* One of those, with the same tags and no fixed points. */
+ane_status ane_mesh_slab(const ane_mesh *mesh, size_t axis, double start, double end,
+                         ane_mesh **out);
 
 /* Refuses a point with a non-finite coordinate, calling it "<noun> <index>". */
 ane_status ane_mesh_check_point(const char *noun, size_t index, size_t dim, const double *x);

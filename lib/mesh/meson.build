@@ -1,6 +1,7 @@
 lib_sources += files(
   'box.c',
   'cells.c',
+  'extruded.c',
   'indices.c',
   'mesh.c',
   'polygon.c',

@@ -21,4 +21,8 @@ ane_status ane_collocate(const ane_collocation *request, const ane_term *term, c
 /* For a periodic term: the outputs agree, and at order 2 their derivatives along the axis. */
 ane_status ane_collocate_periodic(const ane_collocation *request, const ane_term *term, const ane_rule *rule);
 
+/* For the joint of a slab of time. */
+ane_status ane_collocate_joint(const ane_collocation *request, const ane_term *term,
+                               const ane_rule *rule);
+
 #endif

@@ -8,6 +8,7 @@
 
 #include "kernels/linalg.h"
 #include "loss/custom/roughness.h"
+#include "loss/custom/slab.h"
 #include "objective/enrich.h"
 #include "objective/targets.h"
 #include "support/error.h"
@@ -72,11 +73,18 @@ static ane_status make_waves(linearised *p) {
 }
 
 /* The tangents of a rectified network have steps, which a derivative at a point does not see. */
+static ane_space space_of(const ane_shape *own, const ane_network *waves) {
+    if (ane_shape_is_smooth(own)) {
+        return (ane_space){.basis = waves, .held = own};
+    }
+    return (ane_space){.first = ane_shape_parameters(own), .basis = waves};
+}
+
 static ane_status make_space(linearised *p) {
     const ane_shape *shape = &p->evidence->network->shape;
     ANE_TRY(make_waves(p));
     ANE_TRY(ane_network_assign(&p->wide, p->evidence->network));
-    p->space = (ane_space){.first = ane_shape_parameters(shape), .basis = p->waves};
+    p->space = space_of(shape, p->waves);
     if (ane_shape_is_smooth(shape)) {
         const ane_placement placement = {p->evidence->points->check.system, p->evidence->squares,
                                          p->context->random};
@@ -85,7 +93,6 @@ static ane_status make_space(linearised *p) {
             counts[l] = ane_min((shape->size[l + 1] + 1) / 2, ANE_MAX_WIDTH - shape->size[l + 1]);
         }
         ANE_TRY(ane_enrich(&placement, counts, p->wide));
-        p->space = (ane_space){.basis = p->waves, .held = shape};
     }
     p->count = ane_space_size(&p->wide->shape, p->space);
     return ANE_OK;
@@ -225,6 +232,8 @@ static ane_status solve(const linearised *p, ane_correction *out) {
     }
     measure_function(p, out->sizes);
     for (size_t o = 0; o < p->outputs; o++) {
+        out->true_sizes[o] = out->sizes[o];
+        out->sizes[o] = fmax(out->sizes[o], ane_least_size(p->pilot->loss, o) / p->wide->scale[o]);
         out->errors[o] /= fmax(out->sizes[o], least_size);
     }
     return ANE_OK;
@@ -272,6 +281,15 @@ static ane_status amplify(const linearised *p, ane_correction *out) {
     return ANE_OK;
 }
 
+static ane_status keep(const linearised *p, ane_tangent *tangent) {
+    ane_tangent_free(tangent);
+    tangent->own = p->evidence->network->shape;
+    tangent->coefficients = ane_clone(p->solution, p->count, sizeof(double));
+    ANE_TRY(tangent->coefficients ? ane_network_assign(&tangent->network, p->wide)
+                                  : ANE_ERR_MEMORY);
+    return ane_network_assign(&tangent->waves, p->waves);
+}
+
 static ane_status correct(linearised *p, ane_correction *out) {
     bool sound = true;
     ANE_TRY(make_space(p));
@@ -287,6 +305,7 @@ static ane_status correct(linearised *p, ane_correction *out) {
     }
     if (sound) {
         ANE_TRY(solve(p, out));
+        ANE_TRY(p->pilot->keeps ? keep(p, p->pilot->keeps) : ANE_OK);
         ANE_TRY(amplify(p, out));
         out->solved = isfinite(out->leaves + out->amplification + out->ridge_share +
                                ane_sum(p->outputs, out->errors, 1));
@@ -299,6 +318,9 @@ ane_status ane_correct(ane_pilot *pilot, const ane_evidence *evidence,
     linearised p = {pilot, evidence, context, .outputs = pilot->loss->outputs};
     *out = (ane_correction){0};
     const ane_status status = correct(&p, out);
+    if (pilot->keeps) {
+        pilot->keeps->correction = *out;
+    }
     ane_objective_destroy(p.fit);
     ane_objective_destroy(p.check);
     ane_objective_destroy(p.values);
@@ -307,5 +329,41 @@ ane_status ane_correct(ane_pilot *pilot, const ane_evidence *evidence,
     ane_network_destroy(p.wide);
     ane_network_destroy(p.waves);
     free(p.matrix);
+    return status;
+}
+
+void ane_tangent_free(ane_tangent *tangent) {
+    ane_network_destroy(tangent->network);
+    ane_network_destroy(tangent->waves);
+    free(tangent->coefficients);
+    *tangent = (ane_tangent){0};
+}
+
+static ane_status read_residuals(const ane_tangent *tangent, ane_objective *objective, size_t count,
+                                 bool corrected, double *out) {
+    const double *theta = tangent->network->theta;
+    double loss = 0;
+    ANE_TRY(ane_objective_value(objective, theta, &loss));
+    ane_fill(count, out, 0);
+    if (corrected) {
+        ANE_TRY(ane_objective_linearise(objective));
+        ANE_TRY(ane_objective_multiply(objective, theta, tangent->coefficients, out));
+    }
+    for (size_t i = 0; i < count; i++) {
+        out[i] += ane_objective_residuals(objective, 0)[i];
+    }
+    return ANE_OK;
+}
+
+ane_status ane_tangent_residuals(const ane_tangent *tangent, const ane_system *system,
+                                 bool corrected, ane_runtime runtime, double *out) {
+    ane_objective *objective = NULL;
+    ane_status status =
+        ane_objective_create_in(system, &tangent->network->shape,
+                                space_of(&tangent->own, tangent->waves), runtime, &objective);
+    if (status == ANE_OK) {
+        status = read_residuals(tangent, objective, ane_system_residuals(system), corrected, out);
+    }
+    ane_objective_destroy(objective);
     return status;
 }

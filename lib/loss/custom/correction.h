@@ -14,6 +14,7 @@ typedef struct {
     size_t penalised; /* residuals that were not finite */
 
     double sizes[ANE_MAX_OUTPUTS];  /* of each corrected output, in units of its scale */
+    double true_sizes[ANE_MAX_OUTPUTS]; /* the same, before a slab's least sizes raise them */
     double errors[ANE_MAX_OUTPUTS]; /* of its correction, relative to that */
     double leaves; /* the part of the residual that remains, on points that it was not fitted to */
     double slow;   /* the size of what remains at large scales, on those that it was */
@@ -23,6 +24,21 @@ typedef struct {
      * solve needs. Unless that part is small, the true amplification may be any larger number. */
     double amplification, ridge_share;
 } ane_correction;
+
+/* A network with its correction, as a function. It starts zeroed. */
+struct ane_tangent {
+    ane_correction correction;
+    ane_shape own;                /* of the network before it was widened */
+    ane_network *network, *waves; /* whose tangents span the space */
+    double *coefficients;
+};
+
+void ane_tangent_free(ane_tangent *tangent);
+
+/* Writes a linear system's residuals for the network, with or without the correction. The system is
+ * in the network's units. */
+ane_status ane_tangent_residuals(const ane_tangent *tangent, const ane_system *system,
+                                 bool corrected, ane_runtime runtime, double *out);
 
 /* Draws new points, and calls the user's terms. */
 ane_status ane_correct(ane_pilot *pilot, const ane_evidence *evidence,

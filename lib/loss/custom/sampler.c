@@ -3,7 +3,7 @@
 #include "loss/custom/error.h"
 #include "loss/custom/roughness.h"
 #include "loss/custom/rows.h"
-#include "loss/custom/scaling.h"
+#include "loss/custom/slab.h"
 
 #include "support/error.h"
 #include "support/memory.h"
@@ -67,6 +67,9 @@ static ane_status add_term(const assembly *a, const ane_term *term, ane_rule *ru
         const ane_collocation request = {a->pilot, a->layout.guess, a->starting,
                                          a->strict ? a->strict->system : NULL,
                                          a->lenient ? a->lenient->system : NULL, a->estimating};
+        if (term->kind == ANE_TERM_JOINT) {
+            return ane_collocate_joint(&request, term, used);
+        }
         return term->kind == ANE_TERM_PERIODIC ? ane_collocate_periodic(&request, term, used)
                                                : ane_collocate(&request, term, used);
     }
@@ -272,6 +275,9 @@ ane_status ane_custom_sampler(const ane_loss *loss, const ane_discretisation *co
     }
     *out = (ane_sampler){custom_draw, custom_sampler_destroy, pilot, .settle = settle};
     out->measure = loss->order > 0 ? ane_error_measure(pilot) : ane_custom_residual_measure(pilot);
+    if (ane_custom_of(loss)->slab) {
+        out->measure = ane_slab_measure(pilot);
+    }
     ANE_TRY(ane_pilot_make(loss, context, pilot));
     out->guess = pilot->guess.system ? &pilot->guess : NULL;
     return ANE_OK;

@@ -1,5 +1,6 @@
 #include "loss/custom/scaling.h"
 
+#include "loss/custom/slab.h"
 #include "objective/targets.h"
 #include "support/error.h"
 #include "support/memory.h"
@@ -16,8 +17,22 @@ static const double least_scale = 0.01;
 static const double least_exact_scale = 1e-4;
 static const double least_common_factor = 1e-6;
 
-static bool holds_at(const ane_mesh *mesh, const ane_term *term, const ane_rule *rule, size_t i) {
+/* Of the two ends of a time axis, the lower has either the user's terms or a joint. */
+static bool holds_in_time(const ane_loss *loss, const ane_term *term, const double *normal) {
+    const ane_slab *slab = ane_custom_of(loss)->slab;
+    const double along = normal[loss->time_axis];
+    if (term->kind == ANE_TERM_JOINT) {
+        return along < 0;
+    }
+    return along == 0 || (along < 0 && !(slab && slab->before));
+}
+
+static bool holds_at(const ane_loss *loss, const ane_term *term, const ane_rule *rule, size_t i) {
+    const ane_mesh *mesh = loss->mesh;
     const size_t dim = ane_mesh_dim(mesh);
+    if (loss->evolves && rule->normals && !holds_in_time(loss, term, rule->normals + i * dim)) {
+        return false;
+    }
     if (term->kind == ANE_TERM_PERIODIC) {
         return rule->normals[i * dim + term->axis] != 0;
     }
@@ -46,7 +61,7 @@ ane_status ane_select_points(const ane_loss *loss, const ane_term *term, ane_wat
         ane_field_call(name, term->where, term->user, rule->count, dim, rule->x, 1, marks, watch);
     size_t count = 0;
     for (size_t i = 0; status == ANE_OK && i < rule->count; i++) {
-        if ((term->where && marks[i] <= 0) || !holds_at(loss->mesh, term, rule, i)) {
+        if ((term->where && marks[i] <= 0) || !holds_at(loss, term, rule, i)) {
             continue;
         }
         memmove(rule->x + count * dim, rule->x + i * dim, dim * sizeof(double));
@@ -75,14 +90,25 @@ static ane_status draw_uniform(const ane_loss *loss, ane_region region, size_t p
     return status;
 }
 
-/* Looks more and more closely for a small part of the boundary. */
-static ane_status find_points(const ane_loss *loss, const ane_term *term,
-                              const ane_discretisation *context, ane_rule *rule, double *reach) {
-    for (size_t points = PILOT_POINTS; points < MOST_SEARCHED && rule->count < 16; points *= 16) {
+ane_status ane_search_term(const ane_loss *loss, const ane_term *term,
+                           const ane_discretisation *context, ane_rule *rule) {
+    const bool two_ends = loss->evolves && ane_mesh_dim(loss->mesh) == 1;
+    const size_t most = two_ends ? PILOT_POINTS : MOST_SEARCHED;
+    for (size_t points = PILOT_POINTS; points <= most && rule->count < 16; points *= 16) {
         ANE_TRY(draw_uniform(loss, ane_term_region(term), points, context, rule));
         ANE_TRY(ane_select_points(loss, term, context->runtime.watch, rule, NULL));
     }
-    *reach = ane_sum(rule->count, rule->weights, 1);
+    return ANE_OK;
+}
+
+ane_status ane_find_term_points(const ane_loss *loss, const ane_term *term,
+                                const ane_discretisation *context, ane_rule *rule) {
+    ANE_TRY(ane_search_term(loss, term, context, rule));
+    if (rule->count == 0 && loss->evolves) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT,
+                        "%s holds at no point of the boundary, of which the last time is no part",
+                        ane_format_term(term).text);
+    }
     if (rule->count == 0 && term->tag_count > 0) {
         return ANE_FAIL(ANE_ERR_ARGUMENT, "the faces of %s are too small a part of the boundary to be found",
                         ane_format_term(term).text);
@@ -125,6 +151,18 @@ static ane_status measure_network(const ane_pilot *pilot, const ane_network *net
     return status;
 }
 
+/* The loss is a slab of time that follows another, whose last state is then the guess. */
+static bool continues(const ane_loss *loss) {
+    const ane_slab *slab = ane_custom_of(loss)->slab;
+    return slab && slab->before;
+}
+
+static void raise_to_least(const ane_loss *loss, double *scale) {
+    for (size_t o = 0; o < loss->outputs; o++) {
+        scale[o] = fmax(scale[o], ane_least_size(loss, o));
+    }
+}
+
 /* Takes the scales of the first guess from a start where it has them, and else from the data. */
 static ane_status complete_scales(ane_pilot *pilot, const double *sizes) {
     const size_t outputs = pilot->loss->outputs;
@@ -140,6 +178,7 @@ static ane_status complete_scales(ane_pilot *pilot, const double *sizes) {
             pilot->first.scale[o] = sizes[o];
         }
     }
+    raise_to_least(pilot->loss, pilot->first.scale);
     return ANE_OK;
 }
 
@@ -149,8 +188,13 @@ static ane_status start_from_guess(ane_pilot *pilot, double *values) {
     const ane_custom *custom = ane_custom_of(loss);
     const ane_rule *rule = &pilot->rules[loss->terms];
     double sizes[ANE_MAX_OUTPUTS];
-    ANE_TRY(ane_field_call("guess", custom->guess, custom->guess_user, rule->count,
-                           ane_mesh_dim(loss->mesh), rule->x, loss->outputs, values, pilot->watch));
+    if (continues(loss)) {
+        ANE_TRY(ane_slab_initial_values(loss, rule, values));
+    } else {
+        ANE_TRY(ane_field_call("guess", custom->guess, custom->guess_user, rule->count,
+                               ane_mesh_dim(loss->mesh), rule->x, loss->outputs, values,
+                               pilot->watch));
+    }
     ANE_TRY(measure_outputs(rule, loss->outputs, values, pilot->means, sizes));
     ANE_TRY(complete_scales(pilot, sizes));
     memcpy(pilot->first.level, pilot->means, sizeof pilot->means);
@@ -167,7 +211,7 @@ static ane_status choose_start(ane_pilot *pilot, const ane_network *network) {
         pilot->first.network = network;
         return ANE_OK;
     }
-    if (ane_custom_of(loss)->guess) {
+    if (ane_custom_of(loss)->guess || continues(loss)) {
         double *values = ANE_NEW(double, (pilot->rules[loss->terms].count * loss->outputs));
         const ane_status status = values ? start_from_guess(pilot, values) : ANE_ERR_MEMORY;
         free(values);
@@ -181,11 +225,7 @@ static ane_status choose_start(ane_pilot *pilot, const ane_network *network) {
 ane_status ane_pilot_make(const ane_loss *loss, const ane_discretisation *context,
                           ane_pilot *pilot) {
     *pilot = (ane_pilot){.loss = loss, .watch = context->runtime.watch};
-    if (loss->terms == 0) {
-        return ANE_FAIL(ANE_ERR_ARGUMENT,
-                        "the custom loss has no terms; add them, with "
-                        "ane_loss_add_interior or its kin, before the driver is created");
-    }
+    ANE_TRY(ane_check_has_terms(loss));
     pilot->rules = ANE_NEW(ane_rule, loss->terms + 1);
     pilot->reach = ANE_NEW(double, loss->terms);
     pilot->used = ANE_NEW(bool, (loss->terms * ane_variable_count(loss)));
@@ -193,8 +233,9 @@ ane_status ane_pilot_make(const ane_loss *loss, const ane_discretisation *contex
         return ANE_ERR_MEMORY;
     }
     for (size_t t = 0; t < loss->terms; t++) {
-        ANE_TRY(
-            find_points(loss, ane_term_of(loss, t), context, &pilot->rules[t], &pilot->reach[t]));
+        ane_rule *rule = &pilot->rules[t];
+        ANE_TRY(ane_find_term_points(loss, ane_term_of(loss, t), context, rule));
+        pilot->reach[t] = ane_sum(rule->count, rule->weights, 1);
     }
     ANE_TRY(draw_uniform(loss, ANE_INTERIOR, 4 * (size_t)PILOT_POINTS, context,
                          &pilot->rules[loss->terms]));
@@ -229,6 +270,7 @@ ane_status ane_guess_from_network(const ane_pilot *pilot, const ane_network *net
     for (size_t o = 0; o < outputs; o++) {
         guess->scale[o] = fmax(guess->scale[o], least * first[o]);
     }
+    raise_to_least(pilot->loss, guess->scale);
     return ANE_OK;
 }
 

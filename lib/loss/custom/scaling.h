@@ -5,6 +5,8 @@
 
 #include "loss/custom/probes.h"
 
+typedef struct ane_tangent ane_tangent;
+
 /* A few fixed points for each term, at which sizes are measured. */
 typedef struct {
     const ane_loss *loss;
@@ -16,6 +18,7 @@ typedef struct {
     ane_discrete guess;            /* rows that fit the user's guess, if there is one */
     bool *used; /* [terms][ane_variable_count]: the term has been seen to depend on the variable */
     size_t doubts; /* verdicts in a row that the solution is not determined */
+    ane_tangent *keeps; /* unless NULL, where the next correction is kept */
 } ane_pilot;
 
 static inline bool *ane_pilot_used(const ane_pilot *pilot, const ane_term *term) {
@@ -31,6 +34,14 @@ ane_status ane_pilot_settle(const ane_pilot *pilot, ane_network *network);
 ane_status ane_pilot_make(const ane_loss *loss, const ane_discretisation *context,
                           ane_pilot *pilot);
 void ane_pilot_free(ane_pilot *pilot);
+
+/* Draws points at which a term holds, looking more and more closely for a small part of the
+ * boundary. There may be none, which the second refuses. The rule must be freed after a failure
+ * too. */
+ane_status ane_search_term(const ane_loss *loss, const ane_term *term,
+                           const ane_discretisation *context, ane_rule *rule);
+ane_status ane_find_term_points(const ane_loss *loss, const ane_term *term,
+                                const ane_discretisation *context, ane_rule *rule);
 
 /* Keeps the points of a rule at which the term holds. kept, unless NULL, gets their old places. */
 ane_status ane_select_points(const ane_loss *loss, const ane_term *term, ane_watch *watch,

@@ -1,4 +1,5 @@
-/* What is said of a custom loss as a whole: its order, its auxiliary outputs, and its guess. */
+/* What is said of a custom loss as a whole: its order, its time axis, its auxiliary outputs, and
+ * its guess. */
 #include "loss/custom/terms.h"
 
 #include "support/error.h"
@@ -14,6 +15,48 @@ ane_status ane_loss_set_order(ane_loss *loss, unsigned order) {
 }
 
 unsigned ane_loss_get_order(const ane_loss *loss) { return loss ? loss->order : 0; }
+
+ane_status ane_check_evolving_term(const ane_term *term, size_t time_axis) {
+    if (term->values[ANE_PART_FLUX]) {
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED,
+                        "%s cannot go with a time axis, since the error at a shock cannot be "
+                        "estimated; leave the axis out, or write a smooth law as an interior term",
+                        ane_format_term(term).text);
+    }
+    if (term->kind == ANE_TERM_PERIODIC && term->axis == time_axis) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "axis %zu cannot be both periodic and the time axis",
+                        time_axis);
+    }
+    return ANE_OK;
+}
+
+static ane_status set_time_axis(ane_loss *loss, size_t axis) {
+    ANE_TRY(ane_check_custom(loss));
+    if (axis >= ane_mesh_dim(loss->mesh)) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT, "axis is %zu, but the mesh has dimension %zu", axis,
+                        ane_mesh_dim(loss->mesh));
+    }
+    if (!ane_mesh_has_slabs(loss->mesh, axis) || ane_mesh_is_fixed(loss->mesh)) {
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED,
+                        "a time axis needs a box without cells, or the last axis of a mesh from "
+                        "ane_mesh_create_extruded");
+    }
+    for (size_t t = 0; t < loss->terms; t++) {
+        ANE_TRY(ane_check_evolving_term(ane_term_of(loss, t), axis));
+    }
+    loss->evolves = loss->is_modern = true;
+    loss->time_axis = axis;
+    loss->order = loss->order > 0 ? loss->order : 1;
+    return ANE_OK;
+}
+
+ane_status ane_loss_set_time_axis(ane_loss *loss, size_t axis) {
+    return ANE_REPORT(set_time_axis(loss, axis));
+}
+
+size_t ane_loss_get_time_axis(const ane_loss *loss) {
+    return loss && loss->evolves ? loss->time_axis : SIZE_MAX;
+}
 
 ane_status ane_loss_set_auxiliary(ane_loss *loss, size_t output, int auxiliary) {
     ANE_TRY(ANE_REPORT(ane_check_custom(loss)));

@@ -8,9 +8,10 @@
 #include <string.h>
 
 ane_term_text ane_format_term(const ane_term *term) {
-    static const char kinds[][13] = {"interior", "boundary", "conservation", "entropy", "periodic"};
+    static const char kinds[][13] = {"interior", "boundary", "conservation",
+                                     "entropy",  "periodic", "joint"};
     ane_term_text out;
-    snprintf(out.text, sizeof out.text, "term %zu (%s)", term->index, kinds[term->kind]);
+    snprintf(out.text, sizeof out.text, "term %zu (%s)", term->number, kinds[term->kind]);
     return out;
 }
 
@@ -28,8 +29,7 @@ static void custom_destroy(void *data) {
     free(custom);
 }
 
-/* Appends a term with its own copy of the tags. */
-static ane_status append(ane_loss *loss, ane_term term, const int *tags) {
+ane_status ane_custom_append(ane_loss *loss, ane_term term, const int *tags) {
     ane_custom *custom = loss->data;
     ane_term *terms = ane_reserve(custom->terms, &custom->capacity, loss->terms + 1, sizeof term);
     if (!terms) {
@@ -48,22 +48,28 @@ static ane_status append(ane_loss *loss, ane_term term, const int *tags) {
     return ANE_OK;
 }
 
-static ane_status custom_snapshot(const ane_loss *loss, ane_loss **out) {
+ane_status ane_custom_empty_copy(const ane_loss *loss, const ane_mesh *mesh, ane_loss **out) {
     ane_custom empty = *ane_custom_of(loss);
     empty.terms = NULL;
     empty.count = empty.capacity = 0;
+    ANE_TRY(ane_loss_make(loss->ops, mesh, loss->outputs, ane_clone(&empty, 1, sizeof empty), out));
+    (*out)->order = loss->order;
+    (*out)->is_modern = loss->is_modern;
+    (*out)->evolves = loss->evolves;
+    (*out)->time_axis = loss->time_axis;
+    return ANE_OK;
+}
+
+static ane_status custom_snapshot(const ane_loss *loss, ane_loss **out) {
     ane_loss *copy = NULL;
-    ane_status status =
-        ane_loss_make(loss->ops, loss->mesh, loss->outputs, ane_clone(&empty, 1, sizeof empty), &copy);
+    ane_status status = ane_custom_empty_copy(loss, loss->mesh, &copy);
     for (size_t t = 0; status == ANE_OK && t < loss->terms; t++) {
-        status = append(copy, *ane_term_of(loss, t), ane_term_of(loss, t)->tags);
+        status = ane_custom_append(copy, *ane_term_of(loss, t), ane_term_of(loss, t)->tags);
     }
     if (status != ANE_OK) {
         ane_loss_destroy(copy);
         return status;
     }
-    copy->order = loss->order;
-    copy->is_modern = loss->is_modern;
     *out = copy;
     return ANE_OK;
 }
@@ -80,9 +86,9 @@ ane_status ane_loss_create_custom(const ane_mesh *mesh, size_t outputs, ane_loss
         return ANE_REJECT("mesh is NULL");
     }
     ANE_TRY(ANE_REPORT(ane_check_size("outputs", outputs, ANE_MAX_OUTPUTS)));
-    if (!ane_mesh_has_domain(mesh) || ane_mesh_dim(mesh) > ANE_MAX_CUSTOM_DIM) {
+    if (!ane_mesh_has_domain(mesh) || ane_mesh_dim(mesh) > ANE_MAX_EXACT_DIM) {
         return ANE_REPORT(
-            ANE_FAIL(ANE_ERR_UNSUPPORTED, "mesh needs a domain in 1 to 3 dimensions"));
+            ANE_FAIL(ANE_ERR_UNSUPPORTED, "mesh needs a domain in 1 to 4 dimensions"));
     }
     return ANE_REPORT(ane_loss_make(&custom_ops, mesh, outputs, ANE_NEW(ane_custom, 1), out));
 }
@@ -97,6 +103,22 @@ ane_status ane_check_custom(const ane_loss *loss) {
     return ANE_OK;
 }
 
+ane_status ane_check_has_terms(const ane_loss *loss) {
+    if (loss->terms == 0) {
+        return ANE_FAIL(ANE_ERR_ARGUMENT,
+                        "the custom loss has no terms; add them, with "
+                        "ane_loss_add_interior or its kin, before the driver is created");
+    }
+    for (size_t t = 0; t < loss->terms && ane_mesh_dim(loss->mesh) > ANE_MAX_CUSTOM_DIM; t++) {
+        if (loss->order == 0 || ane_term_of(loss, t)->values[ANE_PART_FLUX]) {
+            return ANE_FAIL(ANE_ERR_UNSUPPORTED,
+                            "in 4 dimensions a custom loss needs ane_loss_set_order, and cannot "
+                            "have conservation or entropy terms");
+        }
+    }
+    return ANE_OK;
+}
+
 /* Adds a term, whose callback for the part `needed` must be there. */
 static ane_status add(ane_loss *loss, ane_part needed, ane_term term, const int *tags) {
     ANE_TRY(ane_check_custom(loss));
@@ -105,7 +127,9 @@ static ane_status add(ane_loss *loss, ane_part needed, ane_term term, const int 
         return ANE_FAIL(ANE_ERR_ARGUMENT, "%s is NULL", ane_part_name(needed));
     }
     term.weight = 1;
-    return append(loss, term, tags);
+    term.number = loss->terms;
+    ANE_TRY(loss->evolves ? ane_check_evolving_term(&term, loss->time_axis) : ANE_OK);
+    return ane_custom_append(loss, term, tags);
 }
 
 ane_status ane_loss_add_interior(ane_loss *loss, size_t equations, ane_residual_fn residual,

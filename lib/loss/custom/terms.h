@@ -6,15 +6,16 @@
 
 #include <ane/custom.h>
 
-/* For differences and control volumes. Exact derivatives serve as many axes as a jet has. */
-enum { ANE_MAX_CUSTOM_DIM = 3 };
+/* For differences and control volumes. Exact derivatives serve space and time. */
+enum { ANE_MAX_CUSTOM_DIM = 3, ANE_MAX_EXACT_DIM = 4 };
 
 typedef enum {
     ANE_TERM_INTERIOR,
     ANE_TERM_BOUNDARY,
     ANE_TERM_CONSERVATION,
     ANE_TERM_ENTROPY,
-    ANE_TERM_PERIODIC
+    ANE_TERM_PERIODIC,
+    ANE_TERM_JOINT /* of a slab of time with the one before; it has no callbacks */
 } ane_term_kind;
 
 /* One of a term's callbacks. A residual has the gradient among its variables, a flux has a
@@ -23,6 +24,7 @@ typedef enum { ANE_PART_RESIDUAL, ANE_PART_FLUX, ANE_PART_SOURCE, ANE_PARTS } an
 
 typedef struct {
     size_t index;
+    size_t number; /* the user's, which differs in a slab that lacks some terms */
     ane_term_kind kind;
     size_t equations;
     ane_residual_fn values[ANE_PARTS]; /* NULL for a part that the term does not have */
@@ -36,12 +38,15 @@ typedef struct {
     double weight;
 } ane_term;
 
+typedef struct ane_slab ane_slab;
+
 typedef struct {
     ane_term *terms;
     size_t count, capacity;
     bool auxiliary[ANE_MAX_OUTPUTS];
     ane_field_fn guess;
     void *guess_user;
+    ane_slab *slab; /* borrowed; NULL unless a march has made the loss */
 } ane_custom;
 
 static inline const ane_custom *ane_custom_of(const ane_loss *loss) { return loss->data; }
@@ -51,7 +56,8 @@ static inline const ane_term *ane_term_of(const ane_loss *loss, size_t term) {
 }
 
 static inline ane_region ane_term_region(const ane_term *term) {
-    const bool boundary = term->kind == ANE_TERM_BOUNDARY || term->kind == ANE_TERM_PERIODIC;
+    const bool boundary = term->kind == ANE_TERM_BOUNDARY || term->kind == ANE_TERM_PERIODIC ||
+                          term->kind == ANE_TERM_JOINT;
     return boundary ? ANE_BOUNDARY : ANE_INTERIOR;
 }
 
@@ -65,6 +71,15 @@ const char *ane_part_name(ane_part part);
 bool ane_is_custom(const ane_loss *loss);
 /* Refuses NULL, and a loss of another kind. */
 ane_status ane_check_custom(const ane_loss *loss);
+
+/* Appends a term with its own copy of the tags. */
+ane_status ane_custom_append(ane_loss *loss, ane_term term, const int *tags);
+/* A loss with the same settings and no terms, on a mesh. */
+ane_status ane_custom_empty_copy(const ane_loss *loss, const ane_mesh *mesh, ane_loss **out);
+/* Refuses a term that a loss with this time axis cannot have. */
+ane_status ane_check_evolving_term(const ane_term *term, size_t time_axis);
+/* Refuses a loss with no terms, and one with more dimensions than its terms can have. */
+ane_status ane_check_has_terms(const ane_loss *loss);
 
 ane_status ane_custom_discretise(const ane_loss *loss, const ane_discretisation *context,
                                  ane_discrete *out);

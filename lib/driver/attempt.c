@@ -1,0 +1,97 @@
+/* The solve of one slab of a march. */
+#include "driver/march.h"
+
+#include "support/error.h"
+#include "support/memory.h"
+
+/* Moves a network on to the slab. Waves keep their frequencies, and other neurons their places in
+ * the slab. */
+static ane_status shift(const ane_network *previous, const ane_loss *loss, ane_network **out) {
+    const ane_frame *frame = ane_mesh_frame(loss->mesh);
+    const size_t axis = loss->time_axis;
+    ANE_TRY(ane_network_assign(out, previous));
+    ane_frame *moved = &(*out)->frame;
+    if (!previous->shape.activation[0]->periodic) {
+        moved->radius[axis] = frame->radius[axis];
+    }
+    moved->centre[axis] = ane_mesh_lower(loss->mesh)[axis] + moved->radius[axis];
+    return ane_network_reframe(*out, frame, previous->scale);
+}
+
+ane_solve *ane_attempt_solve(ane_attempt *attempt, const ane_solve *whole, double tolerance) {
+    attempt->options = *whole->options;
+    attempt->options.tolerance = tolerance;
+    if (attempt->slab.before) {
+        attempt->options.start_network = attempt->first;
+    }
+    attempt->solve.runtime = whole->runtime;
+    attempt->solve.optimizer = whole->optimizer;
+    return &attempt->solve;
+}
+
+static ane_status open_attempt(ane_attempt *attempt, ane_solve *whole,
+                               const ane_network *previous) {
+    const ane_discretisation context = ane_solve_discretisation(whole);
+    ANE_TRY(ane_slab_loss(whole->loss, attempt->start, attempt->end, &attempt->slab, &context,
+                          &attempt->loss));
+    ANE_TRY(previous ? shift(previous, attempt->loss, &attempt->first) : ANE_OK);
+    attempt->solve = (ane_solve){.loss = attempt->loss,
+                                 .options = &attempt->options,
+                                 .random = ane_random_seeded(ane_random_bits(&whole->random)),
+                                 .point_random = ane_random_seeded(ane_random_bits(&whole->random)),
+                                 .best_estimate = NAN,
+                                 .best_residual = NAN,
+                                 .coverage = 1,
+                                 .term_shares = ANE_NEW(double, attempt->loss->terms)};
+    if (!attempt->solve.term_shares) {
+        return ANE_ERR_MEMORY;
+    }
+    attempt->rounds = attempt->idle = 0;
+    attempt->mark = 1;
+    attempt->work_before = whole->runtime.watch->work;
+    ane_solve *solve = ane_attempt_solve(attempt, whole, whole->options->tolerance);
+    return ane_auto_strategy()->start(solve, &attempt->state);
+}
+
+ane_status ane_attempt_open(ane_attempt *attempt, ane_solve *whole, const ane_network *previous) {
+    const ane_status status = open_attempt(attempt, whole, previous);
+    if (status != ANE_OK) {
+        ane_attempt_close(attempt);
+    }
+    return status;
+}
+
+void ane_attempt_close(ane_attempt *attempt) {
+    if (attempt->state) {
+        ane_auto_strategy()->destroy(attempt->state);
+    }
+    ane_network_destroy(attempt->solve.network);
+    ane_network_destroy(attempt->solve.best);
+    ane_network_destroy(attempt->first);
+    ane_loss_destroy(attempt->loss);
+    ane_tangent_free(&attempt->slab.passage.tangent);
+    free(attempt->solve.term_shares);
+    attempt->solve = (ane_solve){0};
+    attempt->state = NULL;
+    attempt->first = NULL;
+    attempt->loss = NULL;
+}
+
+void ane_attempt_note_round(ane_attempt *attempt) {
+    const ane_solve *solve = &attempt->solve;
+    attempt->rounds++;
+    attempt->idle++;
+    attempt->work = solve->runtime.watch->work - attempt->work_before;
+    if (solve->verdict.error < attempt->mark / 2) {
+        attempt->mark = solve->verdict.error;
+        attempt->work_to_mark = attempt->work;
+        attempt->idle = 0;
+    }
+}
+
+ane_status ane_attempt_piece(const ane_attempt *attempt, const ane_network *network,
+                             ane_network **out) {
+    const ane_mesh *mesh = attempt->loss->mesh;
+    ANE_TRY(ane_network_assign(out, network));
+    return ane_network_bound(*out, ane_mesh_lower(mesh), ane_mesh_upper(mesh));
+}

@@ -1,0 +1,166 @@
+#include "loss/custom/slab.h"
+
+#include "loss/custom/error.h"
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/numeric.h"
+
+#include <string.h>
+
+/* ---- The loss ---- */
+
+static ane_status add_terms(const ane_loss *whole, const ane_discretisation *context,
+                            ane_loss *loss) {
+    for (size_t t = 0; t < whole->terms; t++) {
+        const ane_term *term = ane_term_of(whole, t);
+        ane_rule rule = {0};
+        const ane_status status = ane_search_term(loss, term, context, &rule);
+        const bool holds = rule.count > 0;
+        ane_rule_free(&rule);
+        ANE_TRY(status);
+        ANE_TRY(holds ? ane_custom_append(loss, *term, term->tags) : ANE_OK);
+    }
+    const ane_term joint = {
+        .number = whole->terms, .kind = ANE_TERM_JOINT, .equations = whole->outputs, .weight = 1};
+    return ane_custom_of(loss)->slab->before ? ane_custom_append(loss, joint, NULL) : ANE_OK;
+}
+
+ane_status ane_slab_loss(const ane_loss *whole, double start, double end, ane_slab *slab,
+                         const ane_discretisation *context, ane_loss **out) {
+    ane_mesh *mesh = NULL;
+    ane_loss *loss = NULL;
+    ANE_TRY(ane_mesh_slab(whole->mesh, whole->time_axis, start, end, &mesh));
+    ane_status status = ane_custom_empty_copy(whole, mesh, &loss);
+    ane_mesh_destroy(mesh);
+    ANE_TRY(status);
+    ((ane_custom *)loss->data)->slab = slab;
+    status = add_terms(whole, context, loss);
+    if (status != ANE_OK) {
+        ane_loss_destroy(loss);
+        return status;
+    }
+    *out = loss;
+    return ANE_OK;
+}
+
+ane_status ane_check_terms_hold(const ane_loss *whole, const ane_discretisation *context) {
+    ANE_TRY(ane_check_has_terms(whole));
+    for (size_t t = 0; t < whole->terms; t++) {
+        ane_rule rule = {0};
+        const ane_status status =
+            ane_find_term_points(whole, ane_term_of(whole, t), context, &rule);
+        ane_rule_free(&rule);
+        ANE_TRY(status);
+    }
+    return ANE_OK;
+}
+
+ane_status ane_slab_initial_values(const ane_loss *loss, const ane_rule *rule, double *values) {
+    const size_t dim = ane_mesh_dim(loss->mesh);
+    double *x = ane_clone(rule->x, rule->count * dim, sizeof(double));
+    if (!x) {
+        return ANE_ERR_MEMORY;
+    }
+    for (size_t i = 0; i < rule->count; i++) {
+        x[i * dim + loss->time_axis] = ane_mesh_lower(loss->mesh)[loss->time_axis];
+    }
+    const ane_network *before = ane_custom_of(loss)->slab->before->tangent.network;
+    const ane_status status = ane_network_evaluate(before, rule->count, x, values);
+    free(x);
+    return status;
+}
+
+/* ---- The verdict ---- */
+
+/* Boundary terms do not count, since data for a slope are no equation for it. */
+static ane_status note_evolution(const ane_pilot *pilot, ane_slab *slab) {
+    const ane_loss *loss = pilot->loss;
+    for (size_t t = 0; t < loss->terms; t++) {
+        const ane_term *term = ane_term_of(loss, t);
+        if (term->kind != ANE_TERM_INTERIOR) {
+            continue;
+        }
+        ane_probes probes;
+        ANE_TRY(ane_probes_make(loss, term, ANE_PART_RESIDUAL, 1, pilot->watch, &probes));
+        for (size_t v = 0; v < probes.variable_count; v++) {
+            const ane_variable *variable = &probes.variables[v];
+            unsigned order = 0;
+            for (size_t k = 0; k < variable->order && ane_pilot_used(pilot, term)[v]; k++) {
+                order += variable->axes[k] == loss->time_axis;
+            }
+            unsigned *evolves = &slab->evolves[variable->output];
+            *evolves = (unsigned)ane_max(*evolves, order);
+        }
+        ane_probes_free(&probes);
+    }
+    return ANE_OK;
+}
+
+/* Judges the network against the corrected state of the slab before, on a check of its own. */
+static ane_status assess_inheritance(ane_pilot *pilot, const ane_evidence *own,
+                                     const ane_discretisation *context, ane_verdict *verdict) {
+    ane_point_set points = *own->points;
+    ane_evidence evidence = *own;
+    ane_rule interior = {0};
+    double *squares = NULL;
+    points.check.system = NULL;
+    ane_status status = ane_custom_redraw(pilot, own, 1, context, &points.check, &interior);
+    if (status == ANE_OK) {
+        squares = ANE_NEW(double, ane_system_rows(points.check.system));
+        status = squares ? ane_discrete_estimator(&points.check, own->network, context->runtime,
+                                                  &evidence.residual, squares)
+                         : ANE_ERR_MEMORY;
+    }
+    if (status == ANE_OK) {
+        evidence.points = &points;
+        evidence.squares = squares;
+        status = ane_error_measure(pilot).assess(pilot, &evidence, context, verdict);
+    }
+    free(squares);
+    ane_rule_free(&interior);
+    ane_system_destroy(points.check.system);
+    return status;
+}
+
+/* The slab's own error and the inherited one may cancel, but no more than is known of the first. */
+static void write_passage(const ane_evidence *evidence, const ane_verdict *own,
+                          const ane_verdict *whole, ane_passage *passage) {
+    const ane_correction *c = &passage->tangent.correction;
+    const double leaves = fmin(c->leaves, 1);
+    passage->margin = whole->bound / whole->estimate;
+    for (size_t o = 0; o < ane_network_outputs(evidence->network); o++) {
+        const double scale = evidence->network->scale[o];
+        const double unit = scale * fmax(c->sizes[o], ane_vanishing);
+        const double own_error = own->parts[o] * own->estimate;
+        const double error = fmax(whole->parts[o] * whole->estimate, own_error / 2);
+        passage->sizes[o] = scale * fmax(c->true_sizes[o], ane_vanishing);
+        passage->errors[o] = unit * error;
+        passage->lost[o] = unit * error * leaves;
+    }
+}
+
+static ane_status assess(void *state, const ane_evidence *evidence,
+                         const ane_discretisation *context, ane_verdict *verdict) {
+    ane_pilot *pilot = state;
+    ane_slab *slab = ane_custom_of(pilot->loss)->slab;
+    ANE_TRY(ane_error_measure(pilot).assess(pilot, evidence, context, verdict));
+    ANE_TRY(note_evolution(pilot, slab));
+    if (!evidence->final || !(verdict->bound <= evidence->tolerance)) {
+        return ANE_OK;
+    }
+    ane_verdict whole = {0};
+    slab->inheriting = true;
+    pilot->keeps = &slab->passage.tangent;
+    const ane_status status = assess_inheritance(pilot, evidence, context, &whole);
+    pilot->keeps = NULL;
+    slab->inheriting = false;
+    ANE_TRY(status);
+    if (isfinite(whole.bound)) {
+        write_passage(evidence, verdict, &whole, &slab->passage);
+    } else {
+        *verdict = whole;
+    }
+    return ANE_OK;
+}
+
+ane_measure ane_slab_measure(ane_pilot *pilot) { return (ane_measure){assess, pilot}; }
