@@ -71,8 +71,9 @@ typedef struct {
     double overshoot; /* how far it leaves the solution's range, as a fraction of that range */
 } accuracy;
 
-/* On `points` random points that the library has not seen, and on up to 25 times as many while
- * fewer than a hundred of them hold the error, as they do in a sliver along a jump. */
+/* On about `points` points that the library has not seen, and on more around jumps, where it
+ * resolves slivers of any width. It takes up to 25 times as many while few of them hold the error.
+ */
 accuracy problem_accuracy(const problem *p, const ane_network *network, size_t points);
 
 /* The relative L2 error on at least 400,000 such points. */

@@ -2,6 +2,7 @@
 
 #include "support/error.h"
 #include "support/memory.h"
+#include "support/numeric.h"
 
 #include <float.h>
 #include <math.h>
@@ -133,7 +134,7 @@ void ane_regroup_join(size_t *groups, size_t a, size_t b) {
     if (groups[a] != SIZE_MAX && groups[b] != SIZE_MAX) {
         const size_t first = root_of(groups, a);
         const size_t second = root_of(groups, b);
-        groups[first > second ? first : second] = first > second ? second : first;
+        groups[ane_max(first, second)] = ane_min(first, second);
     }
 }
 

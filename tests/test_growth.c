@@ -155,6 +155,33 @@ static void a_bump_goes_where_the_residual_sits_in_one_spot(void **state) {
     garden_free(&g);
 }
 
+static void a_comb_takes_up_waves_at_any_depth(void **state) {
+    (void)state;
+    for (size_t depth = 1; depth <= 3; depth++) {
+        garden g = garden_make(three_ramps());
+        const ane_growth growth = growth_in(&g, 0);
+        const ane_block *block = g.system->blocks;
+        while (ane_network_depth(g.network) < depth) {
+            assert_ok(ane_deepen(&growth, 1, g.network));
+        }
+        for (size_t i = 0; i < ROWS; i++) {
+            block->targets[i] += 0.01 * block->coefficients[i] * ane_random_normal(&g.random);
+        }
+        bool added = true;
+        assert_ok(ane_add_comb(&growth, 500, g.network, &added));
+        assert_false(added);
+        for (size_t i = 0; i < ROWS; i++) {
+            const double phase = 17 * block->x[2 * i] - 11 * block->x[2 * i + 1];
+            block->targets[i] += block->coefficients[i] * sin(phase);
+        }
+        const double before = train(&g, 0);
+        assert_ok(ane_add_comb(&growth, 500, g.network, &added));
+        assert_true(added);
+        assert_between(train(&g, 0), 0, before / 8);
+        garden_free(&g);
+    }
+}
+
 /* Adds a dead neuron, a silent one, and a twin of the first that takes half of its weight. */
 static void add_useless_neurons(ane_network *network) {
     assert_ok(ane_network_widen(network, 0, 3, (double[]){1, 1, -5, 1, -1, 0, 1, 0, 0.2}));
@@ -296,6 +323,7 @@ int main(void) {
         cmocka_unit_test(deepening_keeps_the_function),
         cmocka_unit_test(a_constant_can_be_deepened),
         cmocka_unit_test(a_bump_goes_where_the_residual_sits_in_one_spot),
+        cmocka_unit_test(a_comb_takes_up_waves_at_any_depth),
         cmocka_unit_test(pruning_removes_dead_silent_and_twin_neurons),
         cmocka_unit_test(pruning_to_a_size_drops_what_matters_least),
         cmocka_unit_test(pruning_stays_below_the_affordable_loss),

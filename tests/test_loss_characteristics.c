@@ -35,7 +35,8 @@ static void check_foot(void (*beta)(const double *, double *), const double *x, 
     ane_segments s;
     assert_ok(problem_loss(&p, 0, &loss));
     assert_ok(ane_segments_start(2, 1, x, &s));
-    assert_ok(ane_segments_extend(loss, &(ane_tracing){1e-9, 0.5, 1}, NULL, 100, NULL, &s));
+    assert_ok(ane_segments_extend(loss, &(ane_tracing){1e-9, 0.5, .value_scale = 1}, NULL, 100,
+                                  NULL, &s));
     assert_int_equal(s.end[0], ANE_END_INFLOW);
     assert_near(s.y[0], foot[0], 1e-6);
     assert_near(s.y[1], foot[1], 1e-6);

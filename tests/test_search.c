@@ -2,6 +2,7 @@
 #include "driver.h"
 #include "solving.h"
 #include "strategy/auto/search.h"
+#include "support/numeric.h"
 
 typedef struct {
     ane_driver *driver;
@@ -89,11 +90,203 @@ static void a_limit_below_any_network_so_far_restarts(void **state) {
     ane_driver_destroy(driver);
 }
 
+/* After a first round on the problem. */
+static void rig_after_a_round(rig *r, const char *name, double tolerance) {
+    rig_up(r, driver_for(problem_named(name), tolerance));
+    enhance(r);
+    finish_round(r);
+}
+
+static void a_search_that_explains_little_starts_much_wider(void **state) {
+    (void)state;
+    for (size_t i = 0; i < 2; i++) {
+        rig r;
+        rig_after_a_round(&r, i ? "wavetrain" : "hills", 0.01);
+        r.search.restart.idle = r.search.family->patience;
+        assert_int_equal(enhance(&r), ANE_CHANGE_START);
+        assert_int_equal(ane_network_width(r.solve->network, 0), i ? 32 : 8);
+        rig_down(&r);
+    }
+}
+
+static double slanted_jump(const double *x) { return x[1] > 0.3 + 0.37 * x[0] ? 2 : 0.5; }
+
+/* The points of a fresh start cannot see the sliver that holds the best network's error. */
+static void the_estimate_at_a_jump_is_honest_in_every_round(void **state) {
+    (void)state;
+    const problem p = {"", 2, {0, 0}, {1, 1}, .exact = slanted_jump};
+    rig r;
+    rig_up(&r, driver_for(&p, 1e-9));
+    for (size_t round = 0; round < 8; round++) {
+        if (round == 6) {
+            assert_between(r.solve->best_estimate, 0, 4e-3);
+            r.search.restart.idle = r.search.family->patience;
+        }
+        enhance(&r);
+        finish_round(&r);
+        assert_between(r.solve->best_estimate / true_error(&p, r.driver), 1 / 1.5, 1.5);
+    }
+    rig_down(&r);
+}
+
+static void growth_goes_back_from_a_setback(void **state) {
+    (void)state;
+    rig r;
+    rig_after_a_round(&r, "hills", 0.01);
+    const double good = r.search.residual;
+    ane_fill(ane_shape_parameters(&r.solve->network->shape), r.solve->network->theta, 0);
+    r.search.residual = 1;
+    enhance(&r);
+    assert_in_range(ane_network_width(r.solve->network, 0), 5, 20);
+    finish_round(&r);
+    assert_between(r.search.residual, 0, good);
+    rig_down(&r);
+}
+
+/* The loss on the training points is made to seem a tenth of what it is. */
+static void overfitting_brings_more_points_and_holds_growth_back(void **state) {
+    (void)state;
+    rig r;
+    rig_after_a_round(&r, "hills", 0.01);
+    const size_t before = ane_search_points(r.solve, &r.search);
+    r.search.progress.seen /= 10;
+    r.search.progress.stage = ANE_STAGE_COMPARE;
+    assert_ok(ane_search_estimate(r.solve, &r.search, &(ane_round){0}));
+    assert_true(2 * ane_search_points(r.solve, &r.search) > 3 * before);
+    r.search.restart.idle = 0;
+    assert_int_equal(enhance(&r), ANE_CHANGE_TRAIN);
+    rig_down(&r);
+}
+
+static void growth_first_drops_useless_neurons_and_layers(void **state) {
+    (void)state;
+    rig r;
+    rig_after_a_round(&r, "hills", 0.01);
+    const ane_growth growth = ane_search_growth(r.solve, &r.search, 0);
+    for (size_t i = 0; i < 20; i++) {
+        assert_ok(ane_network_widen(r.solve->network, 0, 1, (double[]){1, 1, -9}));
+    }
+    assert_ok(ane_deepen(&growth, 0, r.solve->network));
+    r.search.restart.deepen_wait = 1;
+    enhance(&r);
+    assert_int_equal(ane_network_depth(r.solve->network), 1);
+    assert_in_range(ane_network_width(r.solve->network, 0), 1, 15);
+    rig_down(&r);
+}
+
+static double size_of(const ane_network *network) {
+    return ane_dot(ane_shape_parameters(&network->shape), network->theta, network->theta);
+}
+
+/* A pair of neurons that cancel is no part of the loss, and a lopsided one is the same function. */
+static void training_keeps_the_weights_small(void **state) {
+    (void)state;
+    rig r;
+    double loss = INFINITY;
+    rig_after_a_round(&r, "hills", 0.01);
+    ane_network *network = r.solve->network;
+    const size_t width = ane_network_width(network, 0);
+    const double before = size_of(network);
+    assert_ok(ane_network_widen(network, 0, 2, (double[]){1, 0, 0.3, 1, 0, 0.3}));
+    ane_network_row(network, 1, 0)[width] = 1e3;
+    ane_network_row(network, 1, 0)[width + 1] = -1e3;
+    assert_ok(ane_search_fit(r.solve, &r.search, 0, NULL, network, &loss));
+    assert_between(size_of(network), 4000, 5000 + before);
+    assert_ok(ane_search_fit(r.solve, &r.search, 40, &(double){1e-9}, network, &loss));
+    assert_between(size_of(network), 0, 3000);
+    rig_down(&r);
+}
+
+/* Whether some seed's second round ends with hidden layers of these widths after the first. */
+static bool deepens_to(const problem *p, size_t max_depth, size_t depth, const size_t *widths) {
+    bool found = false;
+    for (uint64_t seed = 1; seed <= 20 && !found; seed++) {
+        ane_driver *driver = driver_for(p, 1e-3);
+        assert_ok(ane_driver_set_seed(driver, seed));
+        assert_ok(ane_driver_set_max_depth(driver, max_depth));
+        assert_ok(ane_driver_set_max_rounds(driver, 2));
+        assert_int_equal(ane_driver_run(driver), ANE_NOT_CONVERGED);
+        const ane_round *round = ane_driver_round(driver, 1);
+        found = round->depth == depth &&
+                memcmp(round->widths + 1, widths, (depth - 1) * sizeof *widths) == 0;
+        ane_driver_destroy(driver);
+    }
+    return found;
+}
+
+static void each_way_to_deepen_wins_somewhere(void **state) {
+    (void)state;
+    const problem jump = {"", 2, {0, 0}, {1, 1}, .exact = slanted_jump};
+    assert_true(deepens_to(&jump, 8, 3, (size_t[]){1, 1}));
+    assert_true(deepens_to(&jump, 2, 2, (size_t[]){1 + ANE_LEVELS}));
+    assert_true(deepens_to(&jump, 8, 3, (size_t[]){1, 1 + ANE_BOTTLENECK_LEVELS}));
+}
+
+static void a_result_is_cut_off_where_it_overshoots(void **state) {
+    (void)state;
+    const problem *p = problem_named("segments");
+    ane_driver *driver = driver_for(p, 1e-3);
+    assert_int_equal(ane_driver_step(driver), ANE_IN_PROGRESS);
+    assert_between(problem_accuracy(p, driver->solve.network, 10000).overshoot, 0.01, 1);
+    assert_between(problem_accuracy(p, ane_driver_network(driver), 10000).overshoot, 0, 1e-9);
+    ane_driver_destroy(driver);
+}
+
+/* The start has as many dof as the limit allows, and lines that suit the ring badly. */
+static void neurons_are_exchanged_at_the_limit(void **state) {
+    (void)state;
+    ane_driver *driver = driver_for(problem_named("ring"), 1e-3);
+    assert_ok(ane_driver_set_max_dof(driver, 37));
+    assert_ok(ane_driver_set_start_widths(driver, 1, (size_t[]){12}));
+    assert_ok(ane_driver_set_max_rounds(driver, 8));
+    assert_int_equal(ane_driver_run(driver), ANE_NOT_CONVERGED);
+    assert_between(ane_driver_error_estimate(driver), 0,
+                   0.7 * ane_driver_round(driver, 0)->error_estimate);
+    assert_in_range(dof_of(driver), 1, 37);
+    ane_driver_destroy(driver);
+}
+
+static struct {
+    ane_sampler inner;
+    size_t since_exploring; /* point sets, counting that one */
+} spy;
+
+static ane_status spy_on_draw(void *state, const ane_sample_request *request,
+                              const ane_discretisation *context, ane_point_set *sample) {
+    spy.since_exploring = request->exploring ? 1 : spy.since_exploring + 1;
+    return spy.inner.draw(state, request, context, sample);
+}
+
+static void a_result_is_accepted_on_points_that_focus_on_its_error(void **state) {
+    (void)state;
+    rig r;
+    rig_up(&r, driver_for(problem_named("hills"), 0.05));
+    spy.inner = r.sampler;
+    r.sampler.draw = spy_on_draw;
+    for (size_t round = 0; round < 30 && r.solve->stop == ANE_STOP_NONE; round++) {
+        enhance(&r);
+        finish_round(&r);
+    }
+    assert_int_equal(r.solve->stop, ANE_STOP_CONVERGED);
+    assert_in_range(spy.since_exploring, 2, 1 + ANE_MOST_LOOKS);
+    rig_down(&r);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_a_sampler_that_shows_values_bounds_the_result),
         cmocka_unit_test(a_restart_leaves_the_start_network_behind),
         cmocka_unit_test(a_limit_below_any_network_so_far_restarts),
+        cmocka_unit_test(a_search_that_explains_little_starts_much_wider),
+        cmocka_unit_test(the_estimate_at_a_jump_is_honest_in_every_round),
+        cmocka_unit_test(growth_goes_back_from_a_setback),
+        cmocka_unit_test(overfitting_brings_more_points_and_holds_growth_back),
+        cmocka_unit_test(growth_first_drops_useless_neurons_and_layers),
+        cmocka_unit_test(training_keeps_the_weights_small),
+        cmocka_unit_test(each_way_to_deepen_wins_somewhere),
+        cmocka_unit_test(a_result_is_cut_off_where_it_overshoots),
+        cmocka_unit_test(neurons_are_exchanged_at_the_limit),
+        cmocka_unit_test(a_result_is_accepted_on_points_that_focus_on_its_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

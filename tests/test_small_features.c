@@ -1,86 +1,6 @@
-/* Features far smaller than a stratum: seeing them, keeping them, and fitting them. */
+/* Features far smaller than a stratum: seeing them, and fitting them. */
 #include "loss/advection/step_limit.h"
-#include "sampling/witness.h"
 #include "solving.h"
-
-static ane_mesh *unit_square(void) {
-    ane_mesh *mesh = NULL;
-    assert_ok(ane_mesh_create_box(2, (double[]){0, 0}, (double[]){1, 1}, NULL, &mesh));
-    return mesh;
-}
-
-/* A tent of this height along x = 0.3, which is 2e-6 wide. */
-static ane_network *ridge(double height) {
-    ane_network *network = NULL;
-    assert_ok(ane_network_create(2, 1, (size_t[]){3}, 1, 1, &network));
-    assert_ok(ane_network_set_layer(network, 0, (double[]){1e6, 0, 1e6, 0, 1e6, 0},
-                                    (double[]){-299999, -300000, -300001}));
-    assert_ok(
-        ane_network_set_layer(network, 1, (double[]){height, -2 * height, height}, (double[]){0}));
-    return network;
-}
-
-static void a_ridge_between_the_probes_is_a_bend(void **state) {
-    (void)state;
-    ane_mesh *mesh = unit_square();
-    ane_network *network = ridge(3);
-    /* The left and the right half. The ridge is in the first, and beyond the second's probes. */
-    ane_stratum halves[] = {{0, 1}, {1, 1}};
-    const ane_quadrature quadrature = {mesh, ANE_INTERIOR, 2, 2, halves};
-    double shares[2];
-    double bends[2];
-    assert_ok(ane_measure_bends(&quadrature, network, NULL, shares, bends));
-    assert_near(shares[0], 0.5, 0);
-    assert_near(bends[0] / shares[0], 1.5 * 1.5, 0.01);
-    assert_near(bends[1], 0, 1e-12);
-    ane_network_destroy(network);
-    ane_mesh_destroy(mesh);
-}
-
-/* Draws 256 points, of which point 100 has all the error, and then the witnesses' next rule. */
-static void follow_one_error(const ane_network *network, ane_witnesses *witnesses, double *point,
-                             ane_rule *next) {
-    ane_mesh *mesh = unit_square();
-    ane_random random = ane_random_seeded(1);
-    ane_quadrature quadrature;
-    ane_rule first;
-    assert_ok(ane_quadrature_uniform(mesh, ANE_INTERIOR, 256, NULL, &quadrature));
-    assert_ok(ane_quadrature_draw(&quadrature, &random, NULL, &first));
-    const double squares[256] = {[100] = 1.0 / 256};
-    memcpy(point, first.x + 200, 2 * sizeof(double));
-    assert_ok(ane_witnesses_update(&quadrature, first.x,
-                                   &(ane_refinement){256, false, squares, network}, witnesses));
-    assert_ok(ane_witnesses_grade(witnesses, &quadrature));
-    assert_ok(ane_quadrature_draw(&quadrature, &random, NULL, next));
-    ane_rule_free(&first);
-    ane_quadrature_free(&quadrature);
-    ane_mesh_destroy(mesh);
-}
-
-static void a_witness_stays_with_strata_graded_towards_it(void **state) {
-    (void)state;
-    ane_network *flat = ridge(0);
-    ane_witnesses witnesses = {0};
-    double point[2];
-    ane_rule rule;
-    follow_one_error(flat, &witnesses, point, &rule);
-    assert_int_equal(witnesses.count, 1);
-    double total = 0;
-    size_t near = 0;
-    for (size_t i = 0; i < rule.count; i++) {
-        total += rule.weights[i];
-        near += hypot(rule.x[2 * i] - point[0], rule.x[2 * i + 1] - point[1]) < 1.0 / 64;
-    }
-    assert_near(total, 1, 1e-12);
-    assert_true(near >= 8);
-    const size_t leaf = witnesses.list[0].leaf;
-    assert_near(rule.weights[leaf], 1.0 / 65536, 0);
-    ane_witnesses_place(&witnesses, 2, &rule);
-    assert_memory_equal(rule.x + 2 * leaf, point, sizeof point);
-    assert_near(rule.weights[leaf], 1.0 / 256, 1e-15);
-    ane_rule_free(&rule);
-    ane_network_destroy(flat);
-}
 
 static void check_seeds(const problem *p, double tolerance) {
     for (uint64_t seed = 1; seed <= 2; seed++) {
@@ -97,6 +17,30 @@ static void a_needle_and_a_hair_are_found_and_fitted(void **state) {
     (void)state;
     check_seeds(problem_named("needle"), 0.15);
     check_seeds(problem_named("hair"), 0.15);
+}
+
+/* The ramp must be a millionth wide, and as closely in place. */
+static void a_jump_is_resolved_to_three_digits(void **state) {
+    (void)state;
+    const problem *p = problem_named("segments");
+    ane_driver *driver = driver_for(p, 1.5e-3);
+    assert_ok(ane_driver_run(driver));
+    check_promise(driver, problem_error(p, ane_driver_network(driver)));
+    ane_driver_destroy(driver);
+}
+
+static double slanted_waves(const double *x) { return sin(45 * x[0] + 40 * x[1]); }
+
+/* Without a comb, the errors stay near 1. */
+static void many_waves_are_fitted(void **state) {
+    (void)state;
+    const problem slanted = {"", 2, {0, 0}, {1, 1}, .exact = slanted_waves};
+    for (size_t i = 0; i < 2; i++) {
+        const problem *p = i ? &slanted : problem_named("cosine");
+        ane_driver *driver = driver_for(p, 0.1);
+        assert_ok(ane_driver_set_max_rounds(driver, 8));
+        check_solves(p, driver);
+    }
 }
 
 /* A few neurons gain almost nothing on seven teeth. */
@@ -128,6 +72,7 @@ static double reviewed_limit(double factor) {
     ane_point_set_free(&sample);
     sampler.destroy(sampler.state);
     ane_loss_destroy(loss);
+    assert_int_equal(tracing.faults, tracing.max_step < 0.5);
     return tracing.max_step;
 }
 
@@ -140,8 +85,8 @@ static void steps_shorten_when_tracing_makes_the_error(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_ridge_between_the_probes_is_a_bend),
-        cmocka_unit_test(a_witness_stays_with_strata_graded_towards_it),
+        cmocka_unit_test(a_jump_is_resolved_to_three_digits),
+        cmocka_unit_test(many_waves_are_fitted),
         cmocka_unit_test(a_needle_and_a_hair_are_found_and_fitted),
         cmocka_unit_test(growth_crosses_a_plateau),
         cmocka_unit_test(steps_shorten_when_tracing_makes_the_error),

@@ -42,31 +42,23 @@ ane_status ane_cells_begin(const ane_system *system, ane_cells *cells) {
     return ANE_OK;
 }
 
-/* Adds the keys of the active neurons to the patterns of a tile's points. */
-static void add_keys(const ane_layers *tile, size_t depth, size_t count, const double *values,
-                     uint64_t *patterns) {
-    for (size_t l = 0, neuron = 0; l < depth; l++) {
-        const size_t width = tile->network->shape.size[l + 1];
-        values = ane_layers_apply(tile, l, count, values);
-        for (size_t j = 0; j < width; j++) {
-            const uint64_t key = key_of(neuron++);
-            for (size_t i = 0; i < count; i++) {
-                patterns[i] ^= values[i * width + j] > 0 ? key : 0;
-            }
+static uint64_t pattern_at(const ane_layers *layers, size_t depth, const double *x) {
+    uint64_t pattern = 0;
+    for (size_t l = 1, neuron = 0; l <= depth; l++) {
+        const double *values = ane_layers_inputs(layers, l, x);
+        for (size_t j = 0; j < layers->network->shape.size[l]; j++, neuron++) {
+            pattern ^= values[j] > 0 ? key_of(neuron) : 0;
         }
     }
+    return pattern;
 }
 
-/* Leaves each row's pattern in cells->patterns. points has room for a tile. */
-static ane_status find_patterns(const ane_layers *tile, size_t depth, double *points,
-                                ane_watch *watch, ane_cells *cells) {
-    for (size_t first = 0; first < cells->rows; first += tile->capacity) {
-        ANE_TRY(ane_watch_poll(watch));
-        const size_t count = ane_min(tile->capacity, cells->rows - first);
-        for (size_t i = 0; i < count; i++) {
-            memcpy(points + i * cells->dim, cells->places[first + i], cells->dim * sizeof(double));
-        }
-        add_keys(tile, depth, count, points, cells->patterns + first);
+/* Leaves each row's pattern in cells->patterns. */
+static ane_status find_patterns(const ane_layers *layers, size_t depth, ane_watch *watch,
+                                ane_cells *cells) {
+    for (size_t row = 0; row < cells->rows; row++) {
+        cells->patterns[row] = pattern_at(layers, depth, cells->places[row]);
+        ANE_TRY(ane_watch_row(watch, row));
     }
     return ANE_OK;
 }
@@ -116,13 +108,10 @@ ane_status ane_cells_make(const ane_system *system, const ane_network *network, 
     if (!cells->patterns || !cells->slots) {
         return ANE_ERR_MEMORY;
     }
-    ane_layers tile;
-    ANE_TRY(ane_layers_make(network, 1, &tile));
-    double *points = ANE_NEW(double, (tile.capacity * cells->dim));
-    const ane_status status =
-        points ? find_patterns(&tile, depth, points, watch, cells) : ANE_ERR_MEMORY;
-    free(points);
-    ane_layers_free(&tile);
+    ane_layers layers;
+    ANE_TRY(ane_layers_make(network, &layers));
+    const ane_status status = find_patterns(&layers, depth, watch, cells);
+    ane_layers_free(&layers);
     ANE_TRY(status);
     ANE_TRY(number_cells(watch, cells));
     return ane_cells_end(cells);
@@ -144,9 +133,7 @@ size_t ane_cells_across(const ane_cells *cells, size_t cell, size_t neuron) {
 
 size_t ane_cells_find(const ane_cells *cells, const ane_layers *layers, size_t depth,
                       const double *x) {
-    uint64_t pattern = 0;
-    add_keys(layers, depth, 1, x, &pattern);
-    return cell_of(cells, pattern);
+    return cell_of(cells, pattern_at(layers, depth, x));
 }
 
 /* The mean of a cell's places, and their principal directions, [dim][dim], by rising variance. */

@@ -1,4 +1,5 @@
-/* The hidden layers of a network on a tile of points, one layer at a time. */
+/* The values of a rectified network's hidden layers at a point, with rounding error taken for zero.
+ * A point of a grid often lies on a neuron's line, and must not count as active by chance. */
 #ifndef ANE_LIB_INIT_LAYERS_H
 #define ANE_LIB_INIT_LAYERS_H
 
@@ -6,18 +7,16 @@
 
 typedef struct {
     const ane_network *network;
-    size_t capacity; /* points */
-    double *buffers; /* two of [capacity][widest layer], used in turn */
-    size_t stride;   /* between the two */
+    double *noise; /* for each hidden neuron in turn, the largest value that is only rounding */
+    double *values;
+    double *work; /* of the forward pass */
 } ane_layers;
 
-/* Borrows the network. The tile holds at least `least` points, and more while they fit a cache. */
-ane_status ane_layers_make(const ane_network *network, size_t least, ane_layers *tile);
-void ane_layers_free(ane_layers *tile);
+/* Borrows the network. */
+ane_status ane_layers_make(const ane_network *network, ane_layers *layers);
+void ane_layers_free(ane_layers *layers);
 
-/* The outputs of a hidden layer, [count][its width], from its inputs, which are scaled points or
- * the result for the layer before. An output that is only rounding error is zero. */
-const double *ane_layers_apply(const ane_layers *tile, size_t layer, size_t count,
-                               const double *inputs);
+/* The inputs of a layer at a scaled point, [size[layer]]. They last until the next call. */
+const double *ane_layers_inputs(const ane_layers *layers, size_t layer, const double *x);
 
 #endif

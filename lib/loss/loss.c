@@ -5,7 +5,10 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
-enum { FIELD_BATCH = 1024 };
+enum {
+    FIELD_BATCH = 1024,
+    FIELD_WORK = 200 /* the nominal cost of a callback for one point, in the watch's units */
+};
 
 ane_status ane_loss_make(const ane_loss_ops *ops, const ane_mesh *mesh, size_t outputs, void *data,
                          ane_loss **out) {
@@ -74,6 +77,7 @@ ane_status ane_field_call(const char *name, ane_field_fn field, void *user, size
                 ANE_ERR_NONFINITE, "callback %s gave the non-finite value %g, or wrote none, at %s",
                 name, values[bad], ane_format_point(dim, points + bad / components * dim).text);
         }
+        ane_watch_charge(watch, field ? (double)size * FIELD_WORK : 0);
         ANE_TRY(ane_watch_poll(field || first > 0 ? watch : NULL));
     }
     return ANE_OK;

@@ -14,6 +14,20 @@ double ane_sum(size_t count, const double *values, size_t step) {
     return sum;
 }
 
+double ane_sum_capped(size_t count, const double *values, double most) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += values[i] < most ? values[i] : most;
+    }
+    return sum;
+}
+
+void ane_sum_by_key(size_t count, const size_t *keys, const double *values, double *sums) {
+    for (size_t i = 0; i < count; i++) {
+        sums[keys[i]] += values[i];
+    }
+}
+
 double ane_sum_products(size_t count, const double *a, const double *b) {
     return ane_dot(count, a, b);
 }

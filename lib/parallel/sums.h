@@ -14,6 +14,10 @@ typedef struct {
 
 /* The sum of one entry for each point, the entries being `step` apart. */
 double ane_sum(size_t count, const double *values, size_t step);
+/* The sum of the values, each cut off at `most`. */
+double ane_sum_capped(size_t count, const double *values, double most);
+/* Adds each point's value to the sum that its key names. */
+void ane_sum_by_key(size_t count, const size_t *keys, const double *values, double *sums);
 /* The sum of a b over the points. */
 double ane_sum_products(size_t count, const double *a, const double *b);
 /* The same for entries that are a_step and b_step apart. */

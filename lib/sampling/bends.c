@@ -1,13 +1,23 @@
 #include "sampling/bends.h"
 
+#include "sampling/corners.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 
-enum { D = ANE_MAX_BEND_DIM, BATCH = 256, MOST_KINKS = 24 };
+enum { D = ANE_MAX_BEND_DIM, BATCH = 256 };
 
-/* Writes a stratum's centre and then its corners, pushed out a little so that a ramp just beyond it
- * shows too. Returns the stratum's share. */
+/* The factor by which probes are pushed out, so that a ramp just beyond a stratum shows too. */
+static const double push_out = 1.5;
+/* A stratum with a smaller squared bend has no ramp whose corners matter. */
+static const double least_ramp_bend = 1e-3;
+/* The part of the squared error that one corner may hide. */
+static const double corner_part = 0.02;
+/* That of a right angle in a jump from -1 to 1. Strata too small for it to matter are passed over.
+ */
+static const double usual_sharpness = 4;
+
+/* Writes a stratum's centre and then its corners, pushed out. Returns the stratum's share. */
 static double place_probes(const ane_quadrature *quadrature, ane_stratum stratum, size_t corners,
                            const double *cube, double *x) {
     const ane_frame *frame = ane_mesh_frame(quadrature->mesh);
@@ -24,7 +34,7 @@ static double place_probes(const ane_quadrature *quadrature, ane_stratum stratum
         for (size_t c = 1; c <= corners; c++) {
             extent = fmax(extent, fabs(x[c * dim + k] - x[k]));
         }
-        const double push = extent > 0 ? ane_clamp(room / extent, 1, 1.5) : 1;
+        const double push = extent > 0 ? ane_clamp(room / extent, 1, push_out) : 1;
         for (size_t c = 1; c <= corners; c++) {
             x[c * dim + k] = x[k] + push * (x[c * dim + k] - x[k]);
         }
@@ -47,115 +57,68 @@ static double bend_of(const ane_network *network, size_t corners, const double *
     return square;
 }
 
-/* A walk along a line, from kink to kink of a piecewise linear network. */
 typedef struct {
+    const ane_quadrature *quadrature;
     const ane_network *network;
-    double *in, *out; /* a level's values and their slopes along the line, in pairs */
-} walker;
+    ane_watch *watch;
+    double tolerable;    /* of the squared error, in one corner */
+    size_t corners;      /* of a stratum */
+    double cube[D << D]; /* the unit cube's */
+    double *x, *values;  /* at a batch's probes */
+    ane_ramp_finder finder;
+} prober;
 
-/* Takes w->in from a point to the outputs there, and returns how far off the next kink is. */
-static double next_kink(walker *w) {
-    const ane_shape *shape = &w->network->shape;
-    double nearest = INFINITY;
-    for (size_t l = 0; l <= shape->depth; l++) {
-        const size_t inputs = shape->size[l];
-        const double *row = ane_network_row(w->network, l, 0);
-        for (size_t j = 0; j < shape->size[l + 1]; j++, row += inputs + 1) {
-            double value = row[inputs];
-            double slope = 0;
-            for (size_t i = 0; i < inputs; i++) {
-                value += row[i] * w->in[2 * i];
-                slope += row[i] * w->in[2 * i + 1];
+static ane_status measure_batch(prober *p, size_t first, size_t count, const ane_detail *detail) {
+    const size_t dim = p->network->frame.dim;
+    const size_t outputs = ane_shape_outputs(&p->network->shape);
+    const size_t probes = p->corners + 1;
+    for (size_t i = 0; i < count; i++) {
+        detail->shares[first + i] = place_probes(p->quadrature, p->quadrature->strata[first + i],
+                                                 p->corners, p->cube, p->x + i * probes * dim);
+    }
+    ANE_TRY(ane_network_evaluate(p->network, count * probes, p->x, p->values));
+    const double work = ANE_STRATUM_WORK + (double)probes * ane_pass_work(&p->network->shape, 1);
+    ane_watch_charge(p->watch, (double)count * work);
+    for (size_t i = 0; i < count; i++) {
+        const double share = detail->shares[first + i];
+        const double bend = bend_of(p->network, p->corners, p->values + i * probes * outputs);
+        detail->bends[first + i] = share * bend;
+        if (p->finder.network && share * usual_sharpness > p->tolerable) {
+            const double *x = p->x + i * probes * dim;
+            double sharpness = 0;
+            if (ane_holds_a_tip(&p->network->frame, x)) {
+                sharpness = usual_sharpness;
+            } else if (dim > 1 && bend > least_ramp_bend) {
+                ANE_TRY(ane_measure_corner(&p->finder, x, p->watch, &sharpness));
             }
-            const bool hidden = l < shape->depth;
-            if (hidden && value * slope < 0 && fabs(value) < nearest * fabs(slope)) {
-                nearest = -value / slope;
-            }
-            w->out[2 * j] = hidden && value <= 0 ? 0 : value;
-            w->out[2 * j + 1] = hidden && value <= 0 ? 0 : slope;
+            detail->corners[first + i] = share * sharpness / p->tolerable;
         }
-        *w = (walker){w->network, w->out, w->in};
     }
-    return nearest;
+    return ane_watch_poll(p->watch);
 }
 
-/* The greatest square of the distance from the network to its chord between two probes. It shows a
- * ridge that passes between the probes. */
-static double sag_of(walker w, const double *x[2], const double *values[2]) {
-    const ane_network *network = w.network;
-    double ends[2][D] = {{0}};
-    ane_frame_to_scaled(&network->frame, x[0], ends[0]);
-    ane_frame_to_scaled(&network->frame, x[1], ends[1]);
-    double most = 0;
-    double t = 0;
-    for (size_t kink = 0; kink < MOST_KINKS && t < 1; kink++) {
-        for (size_t k = 0; k < network->frame.dim; k++) {
-            w.in[2 * k + 1] = ends[1][k] - ends[0][k];
-            w.in[2 * k] = ends[0][k] + t * w.in[2 * k + 1];
-        }
-        const double ahead = next_kink(&w);
-        double square = 0;
-        for (size_t o = 0; o < ane_shape_outputs(&network->shape); o++) {
-            const double chord = ((1 - t) * values[0][o] + t * values[1][o]) / network->scale[o];
-            square += (w.in[2 * o] - chord) * (w.in[2 * o] - chord);
-        }
-        most = fmax(most, square);
-        t += ahead + 1e-9;
-    }
-    return most;
-}
-
-/* Of one stratum, from its probes. Strata take turns at which of their diagonals is walked. */
-static double measure_one(walker w, size_t index, const double *x, const double *values) {
-    const size_t dim = w.network->frame.dim;
-    const size_t outputs = ane_shape_outputs(&w.network->shape);
-    const size_t corners = (size_t)1 << dim;
-    const double bend = bend_of(w.network, corners, values);
-    if (!ane_shape_is_piecewise_linear(&w.network->shape)) {
-        return bend;
-    }
-    const size_t from = 1 + index % corners;
-    const size_t to = corners + 1 - from;
-    const double sag = sag_of(w, (const double *[]){x + from * dim, x + to * dim},
-                              (const double *[]){values + from * outputs, values + to * outputs});
-    return fmax(bend, sag / 4);
-}
-
-ane_status ane_measure_bends(const ane_quadrature *quadrature, const ane_network *network,
-                             ane_watch *watch, double *shares, double *bends) {
+ane_status ane_measure_detail(const ane_quadrature *quadrature, const ane_network *network,
+                              double error, ane_watch *watch, const ane_detail *detail) {
     const size_t dim = network->frame.dim;
-    const size_t outputs = ane_shape_outputs(&network->shape);
-    const size_t corners = (size_t)1 << dim;
-    const size_t probes = corners + 1;
-    double cube[D << D];
-    for (size_t i = 0; i < corners * dim; i++) {
-        cube[i] = (double)((i / dim) >> (i % dim) & 1U);
+    prober p = {quadrature, network, watch, corner_part * error * error,
+                .corners = (size_t)1 << dim};
+    for (size_t i = 0; i < p.corners * dim; i++) {
+        p.cube[i] = (double)((i / dim) >> (i % dim) & 1U);
     }
-    size_t widest = 0;
-    for (size_t l = 0; l <= network->shape.depth + 1; l++) {
-        widest = ane_max(widest, network->shape.size[l]);
-    }
-    double *block = ANE_NEW(double, (4 * widest + BATCH * probes * (dim + outputs)));
-    if (!block) {
+    const size_t probes = BATCH * (p.corners + 1);
+    p.x = ANE_NEW(double, (probes * (dim + ane_shape_outputs(&network->shape))));
+    if (!p.x) {
         return ANE_ERR_MEMORY;
     }
-    const walker w = {network, block, block + 2 * widest};
-    double *x = block + 4 * widest;
-    double *values = x + BATCH * probes * dim;
+    p.values = p.x + probes * dim;
     ane_status status = ANE_OK;
-    for (size_t first = 0; status == ANE_OK && first < quadrature->count; first += BATCH) {
-        const size_t count = ane_min(BATCH, quadrature->count - first);
-        for (size_t i = 0; i < count; i++) {
-            shares[first + i] = place_probes(quadrature, quadrature->strata[first + i], corners,
-                                             cube, x + i * probes * dim);
-        }
-        status = ane_network_evaluate(network, count * probes, x, values);
-        for (size_t i = 0; status == ANE_OK && i < count; i++) {
-            bends[first + i] = shares[first + i] * measure_one(w, i, x + i * probes * dim,
-                                                               values + i * probes * outputs);
-            status = i % 32 == 0 ? ane_watch_poll(watch) : ANE_OK;
-        }
+    if (p.tolerable > 0 && ane_has_ramps(network)) {
+        status = ane_ramp_finder_init(&p.finder, network, error);
     }
-    free(block);
+    for (size_t first = 0; status == ANE_OK && first < quadrature->count; first += BATCH) {
+        status = measure_batch(&p, first, ane_min(BATCH, quadrature->count - first), detail);
+    }
+    ane_ramp_finder_free(&p.finder);
+    free(p.x);
     return status;
 }

@@ -6,9 +6,19 @@
 
 enum { ANE_MAX_BEND_DIM = 3 };
 
-/* Writes each stratum's share, and its share times the square of how far the scaled network is from
- * affine there. That is about the height of a ramp or a ridge that crosses it, however thin. */
-ane_status ane_measure_bends(const ane_quadrature *quadrature, const ane_network *network,
-                             ane_watch *watch, double *shares, double *bends);
+/* Arrays with an entry for each stratum. */
+typedef struct {
+    double *shares;
+    /* The share times the square of how far the scaled network is from affine. That is about the
+     * height of a ramp that crosses the stratum, however thin. */
+    double *bends;
+    /* What a corner of a ramp might hide, over the part of the squared error that it may. It starts
+     * zeroed. */
+    double *corners;
+} ane_detail;
+
+/* error is about the network's relative error. With 0, no corners are sought. */
+ane_status ane_measure_detail(const ane_quadrature *quadrature, const ane_network *network,
+                              double error, ane_watch *watch, const ane_detail *detail);
 
 #endif

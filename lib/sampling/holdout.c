@@ -6,7 +6,10 @@
 
 #include <string.h>
 
-enum { MOST_HELD_OUT = 50000, FEWEST_HELD_OUT = 12 };
+enum {
+    MOST_HELD_OUT = 50000, /* more would only cost time */
+    FEWEST_HELD_OUT = 12   /* that give an estimate worth having */
+};
 
 typedef struct {
     const ane_frame *frame;
@@ -62,9 +65,13 @@ static ane_status holdout_draw(void *state, const ane_sample_request *request,
                                const ane_discretisation *context, ane_point_set *sample) {
     holdout *data = state;
     const size_t available = data->rule.count - data->held_out;
-    const size_t count = 2 * request->points < available ? request->points : available;
     size_t *pool = data->order + data->held_out;
-    shuffle_front(available, count < available ? count : 0, pool, context->random);
+    size_t count = available;
+    /* Leaving out less than half of the data would save little. */
+    if (2 * request->points < available) {
+        count = request->points;
+        shuffle_front(available, count, pool, context->random);
+    }
     sample->coverage = 1;
     ANE_TRY(rows_of(data, count, pool, context->runtime.watch, &sample->train));
     return rows_of(data, data->held_out, data->order, context->runtime.watch, &sample->check);
@@ -104,8 +111,12 @@ static ane_status find_bound(size_t count, const uint64_t *keys, size_t wanted, 
     while (below_high > wanted && high - low > 1) {
         const uint64_t middle = low + (high - low) / 2;
         const size_t below = count_below(count, keys, middle);
-        *(below < wanted ? &low : &high) = middle;
-        below_high = below < wanted ? below_high : below;
+        if (below < wanted) {
+            low = middle;
+        } else {
+            high = middle;
+            below_high = below;
+        }
         ANE_TRY(ane_watch_poll(watch));
     }
     *bound = below_high < count ? high : low;
@@ -125,12 +136,20 @@ static ane_status divide(holdout *data, uint64_t *keys, ane_random *random, ane_
     ANE_TRY(find_bound(count, keys, data->held_out, watch, &bound));
     const size_t below = count_below(count, keys, bound);
     for (size_t i = 0, held = 0, kept = below; i < count; i++) {
-        data->order[keys[i] < bound ? held++ : kept++] = i;
+        if (keys[i] < bound) {
+            data->order[held++] = i;
+        } else {
+            data->order[kept++] = i;
+        }
         ANE_TRY(ane_watch_pass(watch, i));
     }
     /* In the user's order, neighbouring rows could agree and so hide the estimate's noise. */
-    data->held_out = below > 0 ? below : data->held_out;
-    shuffle_front(below > 0 ? below : count, data->held_out, data->order, random);
+    if (below > 0) {
+        data->held_out = below;
+        shuffle_front(below, below, data->order, random);
+    } else {
+        shuffle_front(count, data->held_out, data->order, random);
+    }
     return ANE_OK;
 }
 
@@ -157,8 +176,10 @@ ane_status ane_holdout_sampler(const ane_frame *frame, ane_rule rule, double *va
         return ANE_FAIL(ANE_ERR_ARGUMENT, "1 sample leaves none to estimate the error with");
     }
     uint64_t *keys = ANE_NEW(uint64_t, rule.count);
-    const ane_status status =
-        keys ? divide(data, keys, context->random, context->runtime.watch) : ANE_ERR_MEMORY;
+    if (!keys) {
+        return ANE_ERR_MEMORY;
+    }
+    const ane_status status = divide(data, keys, context->random, context->runtime.watch);
     free(keys);
     out->data_count = rule.count - data->held_out;
     return status;

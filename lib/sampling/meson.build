@@ -1,8 +1,10 @@
 lib_sources += files(
   'bends.c',
+  'chords.c',
+  'corners.c',
   'holdout.c',
   'measure.c',
   'point_set.c',
   'quadrature.c',
-  'witness.c',
+  'ramps.c',
 )

@@ -1,7 +1,14 @@
 #include "sampling/point_set.h"
 
+#include "sampling/chords.h"
 #include "support/error.h"
 #include "support/memory.h"
+#include "support/numeric.h"
+
+/* A scale is kept until the values outgrow it by the first factor, or fall below it by the second.
+ * Training loses nothing within those, and residuals stay comparable from round to round. */
+static const double scale_outgrown = 16;
+static const double scale_underrun = 1e6;
 
 void ane_point_set_free(ane_point_set *sample) {
     if (!sample->borrows_train && sample->train.system != sample->check.system) {
@@ -13,79 +20,85 @@ void ane_point_set_free(ane_point_set *sample) {
     }
     free(sample->quadratures);
     free(sample->strata);
-    free(sample->x);
     *sample = (ane_point_set){0};
 }
 
-/* The squared error in each stratum of one of the previous sample's quadratures, or NULL. */
-static double *squares_by_stratum(const ane_sample_request *request, size_t quadrature,
-                                  size_t first_block, size_t end_block) {
+/* Refines one of the previous sample's quadratures, on which a run of its check's rows lies. */
+static ane_status refine(const ane_sample_request *request, size_t quadrature, size_t first_row,
+                         size_t rows, ane_refinement refinement, ane_watch *watch,
+                         ane_quadrature *out) {
     const ane_point_set *previous = request->previous;
-    double *squares = ANE_NEW(double, previous->quadratures[quadrature].count);
-    for (size_t b = 0, row = 0; squares && b < end_block; b++) {
-        const size_t end = row + previous->check.system->blocks[b].rows;
-        for (; row < end && b >= first_block; row++) {
-            squares[previous->strata[row]] = request->squares[row];
-        }
-        row = end;
+    const ane_quadrature *old = &previous->quadratures[quadrature];
+    double *squares = ANE_NEW(double, old->count);
+    if (!squares) {
+        return ANE_ERR_MEMORY;
     }
-    return squares;
-}
-
-ane_status ane_point_set_adapt(const ane_sample_request *request, size_t block, size_t points,
-                               ane_watch *watch, ane_quadrature *out) {
-    double *squares = squares_by_stratum(request, block, block, block + 1);
-    const ane_refinement refinement = {points, request->exploring, squares, request->network};
-    const ane_status status =
-        squares
-            ? ane_quadrature_refine(&request->previous->quadratures[block], &refinement, watch, out)
-            : ANE_ERR_MEMORY;
+    ane_sum_by_key(rows, previous->strata + first_row, request->squares + first_row, squares);
+    refinement.exploring = request->exploring;
+    refinement.squares = squares;
+    refinement.network = request->network;
+    refinement.cost = fmax((double)rows / (double)old->count, 1);
+    const ane_status status = ane_quadrature_refine(old, &refinement, watch, out);
     free(squares);
     return status;
 }
 
-static ane_status refine(const ane_sample_request *request, ane_watch *watch,
-                         ane_point_set *sample) {
-    const ane_point_set *previous = request->previous;
-    double *squares = squares_by_stratum(request, 0, 0, previous->check.system->block_count);
-    if (!squares) {
+ane_status ane_point_set_adapt(const ane_sample_request *request, size_t block, size_t points,
+                               ane_watch *watch, ane_quadrature *out) {
+    const ane_block *blocks = request->previous->check.system->blocks;
+    size_t first_row = 0;
+    for (size_t b = 0; b < block; b++) {
+        first_row += blocks[b].rows;
+    }
+    return refine(request, block, first_row, blocks[block].rows, (ane_refinement){.points = points},
+                  watch, out);
+}
+
+static ane_status draw_plainly(const ane_discretisation *context, ane_point_set *sample,
+                               ane_rule *rule) {
+    ANE_TRY(
+        ane_quadrature_draw(sample->quadratures, context->random, context->runtime.watch, rule));
+    sample->strata = ANE_NEW(size_t, rule->count);
+    if (!sample->strata) {
         return ANE_ERR_MEMORY;
     }
-    sample->witnesses = previous->witnesses;
-    const ane_quadrature *old = previous->quadratures;
-    const ane_refinement refinement = {request->points, request->exploring, squares,
-                                       request->network};
-    ane_status status = ane_witnesses_update(old, previous->x, &refinement, &sample->witnesses);
-    status = status == ANE_OK ? ane_quadrature_refine(old, &refinement, watch, sample->quadratures)
-                              : status;
-    free(squares);
-    return status == ANE_OK ? ane_witnesses_grade(&sample->witnesses, sample->quadratures) : status;
+    for (size_t i = 0; i < rule->count; i++) {
+        sample->strata[i] = i;
+    }
+    return ANE_OK;
 }
 
 ane_status ane_point_set_draw(const ane_mesh *mesh, const ane_sample_request *request,
                               const ane_discretisation *context, ane_point_set *sample,
                               ane_rule *rule) {
     ane_watch *watch = context->runtime.watch;
-    sample->quadratures = ANE_NEW(ane_quadrature, 1);
-    if (!sample->quadratures) {
+    ane_quadrature *quadrature = sample->quadratures = ANE_NEW(ane_quadrature, 1);
+    if (!quadrature) {
         return ANE_ERR_MEMORY;
     }
     sample->quadrature_count = 1;
     sample->coverage = 1;
-    ANE_TRY(request->previous ? refine(request, watch, sample)
-                              : ane_quadrature_uniform(mesh, ANE_INTERIOR, request->points, watch,
-                                                       sample->quadratures));
-    ANE_TRY(ane_quadrature_draw(sample->quadratures, context->random, watch, rule));
-    ane_witnesses_place(&sample->witnesses, ane_mesh_dim(mesh), rule);
-    sample->x = ane_clone(rule->x, rule->count * ane_mesh_dim(mesh), sizeof(double));
-    sample->strata = ANE_NEW(size_t, rule->count);
-    return sample->x && sample->strata ? ANE_OK : ANE_ERR_MEMORY;
+    if (!request->previous) {
+        ANE_TRY(ane_quadrature_uniform(mesh, ANE_INTERIOR, request->points, watch, quadrature));
+        return draw_plainly(context, sample, rule);
+    }
+    const size_t rows = ane_system_rows(request->previous->check.system);
+    const ane_refinement refinement = {.points = request->points, .error = request->error};
+    ANE_TRY(refine(request, 0, 0, rows, refinement, watch, quadrature));
+    if (!ane_has_ramps(request->network)) {
+        return draw_plainly(context, sample, rule);
+    }
+    return ane_draw_across_ramps(quadrature, request->network, request->error, context->random,
+                                 watch, rule, &sample->strata);
 }
 
 double ane_point_set_scale(const ane_sample_request *request, double rms) {
-    const double old = request->previous ? request->previous->check.scale[0] : 1;
-    const bool keep = rms == 0 || (request->previous && rms < 16 * old && 1e6 * rms > old);
-    return keep ? old : rms;
+    if (!request->previous) {
+        return rms == 0 ? 1 : rms;
+    }
+    const double old = request->previous->check.scale[0];
+    const bool fits = rms < scale_outgrown * old && scale_underrun * rms > old;
+    return fits || rms == 0 ? old : rms;
 }
 
 ane_status ane_fit_rows(const ane_frame *frame, const ane_rule *rule, const double *values,

@@ -4,7 +4,7 @@
 #define ANE_LIB_SAMPLING_POINT_SET_H
 
 #include "objective/discrete.h"
-#include "sampling/witness.h"
+#include "sampling/quadrature.h"
 
 /* The default of ane_discretisation's difference_length. */
 #define ANE_DIFFERENCE_LENGTH 2.0
@@ -28,10 +28,6 @@ typedef struct {
     size_t quadrature_count;
     ane_quadrature *quadratures;
     size_t *strata;
-
-    /* Kept by ane_point_set_draw alone: the point of each stratum, and the witnesses among them. */
-    double *x;
-    ane_witnesses witnesses;
 } ane_point_set;
 
 /* What a sample is wanted for. */
@@ -50,8 +46,9 @@ void ane_point_set_free(ane_point_set *sample);
 ane_status ane_point_set_adapt(const ane_sample_request *request, size_t block, size_t points,
                                ane_watch *watch, ane_quadrature *out);
 
-/* For a loss on one interior quadrature: refines the previous sample's into this one's, draws a
- * rule from it, and makes room for the strata of the check's rows. */
+/* For a loss on one interior quadrature: refines the previous sample's into this one's, and draws a
+ * rule from it. The sample's strata are those of the rule's points. A caller whose check has other
+ * rows rearranges them. */
 ane_status ane_point_set_draw(const ane_mesh *mesh, const ane_sample_request *request,
                               const ane_discretisation *context, ane_point_set *sample,
                               ane_rule *rule);

@@ -7,17 +7,21 @@
 
 #include <string.h>
 
-enum { POLL_STRIDE = 1024 };
-
 /* A stratum that deserves more points than this is split. Leaves then deserve 1 on average. */
 static const double split_above = 1.44;
 
-/* The parts in which a refinement's points are allotted, beside ane_even_part. */
-static const double by_spacing = 0.25;
+/* The proportions in which a refinement's points are allotted. */
+static const double by_measure = 0.2; /* so that nowhere is left bare */
+static const double by_measure_exploring = 0.8;
+static const double by_spacing = 0.25; /* of the old strata, which remembers earlier rounds */
 static const double by_error = 0.3;
-static const double by_bend = 0.25;
+static const double by_bend = 0.25; /* which finds a ramp before any point has met it */
 /* One random point is weak evidence, so errors or bends give a stratum at most this many points. */
 static const double most_growth = 8;
+/* Corners get what they need, but together no more than this part of the points. */
+static const double most_for_corners = 0.25;
+/* Bends are costly, so more than this many old strata for each new one are thinned out first. */
+enum { MOST_SURPLUS = 3 };
 
 void ane_quadrature_free(ane_quadrature *quadrature) {
     free(quadrature->strata);
@@ -35,7 +39,8 @@ static ane_status append(ane_quadrature *out, ane_stratum stratum, ane_watch *wa
     }
     out->strata = grown;
     grown[out->count++] = stratum;
-    return out->count % POLL_STRIDE ? ANE_OK : ane_watch_poll(watch);
+    ane_watch_charge(watch, ANE_STRATUM_WORK);
+    return ane_watch_pass(watch, out->count);
 }
 
 /* Appends a stratum's leaves, spreading the points that it deserves evenly over its measure. */
@@ -91,7 +96,8 @@ static void merge(ane_quadrature *quadrature, double *points, double *squares) {
     quadrature->count = kept;
 }
 
-/* Adds to each stratum its part of `budget` points, in proportion to its score, up to `most`. */
+/* Adds to each stratum its part of `budget` points, in proportion to its score, up to `most`. A
+ * few passes of rate = budget / sum min(score, most / rate) hand on what the cap holds back. */
 static void allot(size_t count, const double *scores, double budget, double most, double *points) {
     const double total = ane_sum(count, scores, 1);
     if (!(total > 0 && isfinite(total))) {
@@ -99,53 +105,63 @@ static void allot(size_t count, const double *scores, double budget, double most
     }
     double rate = budget / total;
     for (int pass = 0; pass < 4; pass++) {
-        double given = 0;
-        for (size_t i = 0; i < count; i++) {
-            given += rate * scores[i] < most ? rate * scores[i] : most;
-        }
-        rate = fmin(rate * budget / given, 1e300);
+        const double given = ane_sum_capped(count, scores, most / rate);
+        rate = fmin(budget / given, 1e300);
     }
     for (size_t i = 0; i < count; i++) {
         points[i] += rate * scores[i] < most ? rate * scores[i] : most;
     }
 }
 
-/* The points that each old stratum deserves. Part goes by measure, so that nowhere is left bare,
- * and part by the old spacing, which remembers earlier rounds. */
+/* Splits a stratum until its parts hide no more than they may, as far as the budget goes. */
+static void serve_corners(size_t count, const double *corners, double budget, double *points) {
+    const double wanted = ane_sum_capped(count, corners, most_growth);
+    const double granted = wanted > budget ? budget / wanted : 1;
+    for (size_t i = 0; i < count; i++) {
+        if (corners[i] > 0) {
+            points[i] = fmax(points[i], granted * fmin(corners[i], most_growth));
+        }
+    }
+}
+
+/* The points that each old stratum deserves. */
 static ane_status allocate_points(const ane_quadrature *old, const ane_refinement *refinement,
                                   ane_watch *watch, double *points) {
     const ane_network *network = refinement->network;
     const size_t count = old->count;
-    double *bends = points + count;
+    const ane_detail detail = {points, points + count, points + 2 * count};
     if (network->frame.dim <= ANE_MAX_BEND_DIM) {
-        ANE_TRY(ane_measure_bends(old, network, watch, points, bends));
+        ANE_TRY(ane_measure_detail(old, network, refinement->error, watch, &detail));
     } else {
         for (size_t i = 0; i < count; i++) {
             points[i] = ane_quadrature_share(old, old->strata[i]);
         }
     }
+    const double even = refinement->exploring ? by_measure_exploring : by_measure;
     for (size_t i = 0; i < count; i++) {
-        points[i] = ane_even_part(refinement->exploring) * points[i] + by_spacing / (double)count;
+        points[i] = even * refinement->cost * points[i] + by_spacing / (double)count;
     }
     const double most = most_growth / (double)ane_min(count, refinement->points);
     allot(count, refinement->squares, by_error, most, points);
-    allot(count, bends, by_bend, most, points);
-    const double total = ane_sum(count, points, 1);
+    allot(count, detail.bends, by_bend, most, points);
+    /* The even part is counted in strata, and the others in points. */
+    const double crowded = ane_sum(count, points, 1) - even * refinement->cost;
+    const double factor = (double)refinement->points / (refinement->cost * (even + crowded));
     for (size_t i = 0; i < count; i++) {
-        points[i] *= (double)refinement->points / total;
+        points[i] *= factor;
     }
+    serve_corners(count, detail.corners, most_for_corners * (double)refinement->points, points);
     return ANE_OK;
 }
 
-/* old is a copy, and work is zeroed, [3][count]. */
+/* old is a copy, and work is zeroed, [4][count]. */
 static ane_status refine(ane_quadrature *old, ane_refinement refinement, ane_watch *watch,
                          double *work, ane_quadrature *out) {
     double *squares = work;
     double *points = work + old->count;
     memcpy(squares, refinement.squares, old->count * sizeof(double));
     refinement.squares = squares;
-    /* Bends are costly, so far more strata than are wanted are thinned out first. */
-    if (old->count > 3 * refinement.points) {
+    if (old->count > MOST_SURPLUS * refinement.points) {
         ane_fill(old->count, points, (double)refinement.points / (double)old->count);
         merge(old, points, squares);
         ane_fill(old->count, points + old->count, 0);
@@ -163,9 +179,11 @@ ane_status ane_quadrature_refine(const ane_quadrature *old, const ane_refinement
     *out = (ane_quadrature){.mesh = old->mesh, .region = old->region};
     ane_quadrature copy = *old;
     copy.strata = ane_clone(old->strata, old->count, sizeof *copy.strata);
-    double *work = ANE_NEW(double, 3 * old->count);
-    const ane_status status =
-        work && copy.strata ? refine(&copy, *refinement, watch, work, out) : ANE_ERR_MEMORY;
+    double *work = ANE_NEW(double, 4 * old->count);
+    ane_status status = ANE_ERR_MEMORY;
+    if (work && copy.strata) {
+        status = refine(&copy, *refinement, watch, work, out);
+    }
     free(work);
     free(copy.strata);
     return status;
@@ -191,7 +209,8 @@ ane_status ane_quadrature_draw(const ane_quadrature *quadrature, ane_random *ran
         rule->weights[i] =
             ane_mesh_sample(quadrature->mesh, quadrature->region, quadrature->strata[i], 1, uniform,
                             rule->x + i * dim, boundary ? rule->normals + i * dim : NULL);
-        ANE_TRY(i % POLL_STRIDE ? ANE_OK : ane_watch_poll(watch));
+        ANE_TRY(ane_watch_pass(watch, i));
     }
-    return ANE_OK;
+    ane_watch_charge(watch, (double)count * ANE_STRATUM_WORK);
+    return ane_watch_poll(watch);
 }

@@ -14,6 +14,9 @@ typedef struct {
     ane_stratum *strata; /* the leaves of the mesh's tree, in order */
 } ane_quadrature;
 
+/* What it costs to find a stratum or a point in it, in the watch's units. */
+enum { ANE_STRATUM_WORK = 1000 };
+
 static inline ane_stratum ane_stratum_child(ane_stratum parent, unsigned side) {
     return (ane_stratum){2 * parent.path + side, parent.depth + 1};
 }
@@ -31,12 +34,11 @@ typedef struct {
     bool exploring;        /* more of them than usual are spread evenly */
     const double *squares; /* the squared error in each old stratum */
     const ane_network *network;
+    double cost;  /* points that a stratum will take where they crowd; at least 1 */
+    double error; /* that ramps' corners must not hide; 0 leaves them alone */
 } ane_refinement;
 
-/* About the part of a refinement's points that is spread evenly. */
-static inline double ane_even_part(bool exploring) { return exploring ? 0.8 : 0.2; }
-
-/* About guide->points strata, split and merged so that they crowd where the squared errors are
+/* About refinement->points strata, split and merged so that they crowd where the squared errors are
  * large, and where the network bends within a stratum. */
 ane_status ane_quadrature_refine(const ane_quadrature *old, const ane_refinement *refinement,
                                  ane_watch *watch, ane_quadrature *out);

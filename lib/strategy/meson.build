@@ -5,6 +5,7 @@ lib_sources += files(
   'auto/race.c',
   'auto/relu/bump.c',
   'auto/relu/candidates.c',
+  'auto/relu/comb.c',
   'auto/relu/deepen.c',
   'auto/relu/family.c',
   'auto/relu/grow.c',

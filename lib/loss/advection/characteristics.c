@@ -11,6 +11,9 @@
 
 enum { LANES = 128, STAGES = 7, PATIENCE = 200, MOST_ATTEMPTS = 40000 };
 
+/* What one stage of one lane costs beside its callbacks, in the watch's units. */
+enum { STAGE_WORK = 400 };
+
 static const double tableau[STAGES][STAGES - 1] = {
     {0},
     {1.0 / 5},
@@ -213,6 +216,7 @@ static ane_status advance_all(const ane_loss *loss, const tracer *t, lane *lanes
         }
     }
     ANE_TRY(ane_advection_coefficients(loss, count, work, watch, at));
+    ane_watch_charge(watch, (double)count * STAGE_WORK);
     for (size_t i = count; i-- > 0;) {
         if (!advance(t, &lanes[i], at.beta + i * dim, at.gamma[i], at.f[i])) {
             const lane ended = lanes[i];

@@ -32,6 +32,7 @@ typedef struct {
     double tolerance; /* of a step, in scaled lengths and relative to value_scale */
     double max_step;
     double value_scale; /* the size of u, or 0 while it is unknown */
+    unsigned faults;    /* reviews that have blamed tracing for the error */
 } ane_tracing;
 
 /* Segments of length zero at the points x. They must be freed after a failure too. */

@@ -67,7 +67,9 @@ static ane_status interior_rows(builder *b, double distance, ane_system *system)
     const ane_frame *frame = ane_mesh_frame(b->loss->mesh);
     const size_t dim = frame->dim;
     const ane_rule *rule = &b->interior;
-    const ane_tracing tracing = {1e-5 * distance, distance + most_foldings, b->data_scale};
+    const ane_tracing tracing = {.tolerance = 1e-5 * distance,
+                                 .max_step = distance + most_foldings,
+                                 .value_scale = b->data_scale};
     ANE_TRY(ane_segments_start(dim, rule->count, rule->x, &b->upstream));
     ANE_TRY(ane_segments_extend(b->loss, &tracing, b->lengths, 0, b->watch, &b->upstream));
     ANE_TRY(ane_system_allocate(system, INTERIOR_BLOCK, rule->count, 2, 1, NULL));
@@ -138,7 +140,7 @@ static void normalise(const builder *b, ane_discrete *out) {
  * leave the solution open. A few whole characteristics do. */
 static ane_status scout(builder *b, double *undetermined) {
     const ane_mesh *mesh = b->loss->mesh;
-    const ane_tracing tracing = {1e-5, 0.5, 0};
+    const ane_tracing tracing = {.tolerance = 1e-5, .max_step = 0.5};
     ane_random random = ane_random_seeded(0);
     ANE_TRY(ane_quadrature_uniform(mesh, ANE_INTERIOR, SCOUTS, b->watch, &b->strata));
     ANE_TRY(ane_quadrature_draw(&b->strata, &random, b->watch, &b->scouts));

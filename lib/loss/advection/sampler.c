@@ -12,10 +12,22 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
-enum { SEARCH_POINTS = 20000, ANCHORED_BLOCK = 0, FREE_BLOCK = 1 };
+enum { ANCHORED_BLOCK, FREE_BLOCK, NO_BLOCK };
+
+/* Fewer than for a fit, since each point's characteristic searches a whole line. */
+enum { SEARCH_POINTS = 20000 };
 
 /* Lengths are in scaled units, in which the domain is 2 wide. */
 static const double shortest = 0.25; /* of a training segment */
+
+/* A step's tolerance, as a part of the squared error, and its bounds. */
+static const double tracing_part = 1e-3;
+static const double loosest_tolerance = 1e-5;
+static const double tightest_tolerance = 1e-13;
+/* Across a jump of beta, a step errs by far more than its estimate. So each review that finds fault
+ * also tightens the tolerance by this factor, or the steps would shorten again and again in vain.
+ */
+static const double tightening = 16;
 
 typedef struct {
     const ane_loss *loss;
@@ -83,18 +95,24 @@ static double row_factor(const ane_segments *segments, size_t i, bool check) {
     return decay > 1 ? 1 / decay : 1;
 }
 
-/* Writes the rows of one block. strata is given for a check, and is moved past them. */
+/* The block of a segment's row, or NO_BLOCK. */
+static size_t block_of(const ane_segments *segments, size_t i, bool check) {
+    if (row_factor(segments, i, check) == 0) {
+        return NO_BLOCK;
+    }
+    return segments->end[i] == ANE_END_INSIDE ? FREE_BLOCK : ANCHORED_BLOCK;
+}
+
 static void fill_block(const ane_frame *frame, const ane_rule *rule, const ane_segments *segments,
-                       double scale, ane_block *block, size_t **strata) {
+                       double scale, bool check, size_t index, ane_block *block) {
     const size_t dim = frame->dim;
     const double total = ane_sum(rule->count, rule->weights, 1);
     block->rows = 0;
     for (size_t i = 0; i < rule->count; i++) {
-        const double root =
-            sqrt(rule->weights[i] / total) * row_factor(segments, i, strata != NULL);
-        if (root == 0 || (segments->end[i] == ANE_END_INSIDE) != (block->stencil == 2)) {
+        if (block_of(segments, i, check) != index) {
             continue;
         }
+        const double root = sqrt(rule->weights[i] / total) * row_factor(segments, i, check);
         const size_t point = block->rows * block->stencil;
         ane_frame_to_scaled(frame, rule->x + i * dim, block->x + point * dim);
         block->coefficients[point] = root;
@@ -103,14 +121,11 @@ static void fill_block(const ane_frame *frame, const ane_rule *rule, const ane_s
             block->coefficients[point + 1] = -root * segments->decay[i];
         }
         block->targets[block->rows++] = root * (segments->source[i] / scale);
-        if (strata) {
-            *(*strata)++ = i;
-        }
     }
 }
 
 static ane_status make_rows(const ane_frame *frame, const ane_rule *rule,
-                            const ane_segments *segments, double scale, size_t *strata,
+                            const ane_segments *segments, double scale, bool check,
                             ane_discrete *out) {
     size_t inside = 0;
     for (size_t i = 0; i < rule->count; i++) {
@@ -121,8 +136,26 @@ static ane_status make_rows(const ane_frame *frame, const ane_rule *rule,
     ANE_TRY(ane_system_allocate(out->system, ANCHORED_BLOCK, rule->count - inside, 1, 1, NULL));
     ANE_TRY(ane_system_allocate(out->system, FREE_BLOCK, inside, 2, 1, NULL));
     for (size_t b = 0; b < 2; b++) {
-        fill_block(frame, rule, segments, scale, &out->system->blocks[b], strata ? &strata : NULL);
+        fill_block(frame, rule, segments, scale, check, b, &out->system->blocks[b]);
     }
+    return ANE_OK;
+}
+
+/* Turns the strata of the rule's points into those of the check's rows. */
+static ane_status order_strata(const ane_segments *whole, ane_point_set *sample) {
+    size_t *strata = ANE_NEW(size_t, whole->count);
+    if (!strata) {
+        return ANE_ERR_MEMORY;
+    }
+    for (size_t b = 0, row = 0; b < NO_BLOCK; b++) {
+        for (size_t i = 0; i < whole->count; i++) {
+            if (block_of(whole, i, true) == b) {
+                strata[row++] = sample->strata[i];
+            }
+        }
+    }
+    free(sample->strata);
+    sample->strata = strata;
     return ANE_OK;
 }
 
@@ -140,6 +173,13 @@ static double rms_of(const traced_rule *traced) {
     return ane_rms(traced->rule.count, traced->whole.source, traced->rule.weights);
 }
 
+/* A jump that is misplaced by d costs an error of about sqrt(d). */
+static double step_tolerance(const ane_tracing *tracing, const ane_sample_request *request) {
+    const double error = request->previous ? request->error : 1;
+    const double wanted = fmin(tracing_part * error * error, loosest_tolerance);
+    return fmax(wanted / pow(tightening, tracing->faults), tightest_tolerance);
+}
+
 static ane_status draw_rows(advection_sampler *sampler, const ane_sample_request *request,
                             const ane_discretisation *context, traced_rule *traced,
                             ane_point_set *sample) {
@@ -149,21 +189,20 @@ static ane_status draw_rows(advection_sampler *sampler, const ane_sample_request
     if (request->previous) {
         ANE_TRY(ane_step_limit_review(sampler->loss, request, context, &sampler->tracing));
     }
-    /* A jump that is misplaced by d costs an error of about sqrt(d). */
-    const double error = request->previous ? request->error : 1;
-    sampler->tracing.tolerance = ane_clamp(1e-3 * error * error, 1e-11, 1e-5);
+    sampler->tracing.tolerance = step_tolerance(&sampler->tracing, request);
     ANE_TRY(trace(sampler, context, traced));
     sample->coverage = coverage_of(traced);
     sample->borrows_train = sampler->fixed.system != NULL;
     const double scale = sample->borrows_train ? sampler->fixed.scale[0]
                                                : ane_point_set_scale(request, rms_of(traced));
     sampler->tracing.value_scale = fmax(sampler->tracing.value_scale, rms_of(traced));
-    ANE_TRY(make_rows(frame, &traced->rule, &traced->whole, scale, sample->strata, &sample->check));
+    ANE_TRY(make_rows(frame, &traced->rule, &traced->whole, scale, true, &sample->check));
+    ANE_TRY(order_strata(&traced->whole, sample));
     if (sample->borrows_train) {
         sample->train = sampler->fixed;
         return ANE_OK;
     }
-    return make_rows(frame, &traced->rule, &traced->part, scale, NULL, &sample->train);
+    return make_rows(frame, &traced->rule, &traced->part, scale, false, &sample->train);
 }
 
 static ane_status advection_draw(void *state, const ane_sample_request *request,
@@ -180,7 +219,7 @@ static ane_status fix_rows(advection_sampler *sampler, const ane_discretisation 
     ANE_TRY(ane_mesh_rule(mesh, ANE_INTERIOR, context->runtime.watch, &traced->rule));
     ANE_TRY(trace(sampler, context, traced));
     const double rms = rms_of(traced);
-    return make_rows(ane_mesh_frame(mesh), &traced->rule, &traced->part, rms > 0 ? rms : 1, NULL,
+    return make_rows(ane_mesh_frame(mesh), &traced->rule, &traced->part, rms > 0 ? rms : 1, false,
                      &sampler->fixed);
 }
 
@@ -201,9 +240,11 @@ ane_status ane_advection_sampler(const ane_loss *loss, const ane_discretisation 
         (ane_sampler){advection_draw,         advection_sampler_destroy,      sampler,
                       ane_residual_measure(), .search_points = SEARCH_POINTS, .shows_values = true};
     ANE_TRY(ane_step_limit_choose(loss, context, &sampler->tracing));
+    if (!ane_mesh_is_fixed(loss->mesh)) {
+        return ANE_OK;
+    }
     traced_rule traced = {0};
-    const ane_status status =
-        ane_mesh_is_fixed(loss->mesh) ? fix_rows(sampler, context, &traced) : ANE_OK;
+    const ane_status status = fix_rows(sampler, context, &traced);
     traced_rule_free(&traced);
     return status;
 }

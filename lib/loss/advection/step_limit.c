@@ -98,16 +98,12 @@ ane_status ane_step_limit_choose(const ane_loss *loss, const ane_discretisation 
 /* Picks rows of the first block in proportion to their squares, and returns the sum of those. */
 static double pick_rows(const ane_sample_request *request, size_t *rows) {
     const size_t count = request->previous->check.system->blocks->rows;
-    const double total = ane_sum(count, request->squares, 1);
-    double passed = 0;
-    for (size_t p = 0, row = 0; p < REVIEWED; p++) {
-        while (row + 1 < count &&
-               passed + request->squares[row] < total * ((double)p + 0.5) / REVIEWED) {
-            passed += request->squares[row++];
-        }
-        rows[p] = row;
+    double parts[REVIEWED];
+    for (size_t p = 0; p < REVIEWED; p++) {
+        parts[p] = ((double)p + 0.5) / REVIEWED;
     }
-    return total;
+    ane_find_quantiles(count, request->squares, REVIEWED, parts, rows);
+    return ane_sum(count, request->squares, 1);
 }
 
 /* The mean part of the rows' squared errors by which they differ from their new segments. */
@@ -115,7 +111,7 @@ static double blame(const ane_sample_request *request, const size_t *rows,
                     const ane_segments *again) {
     const ane_discrete *check = &request->previous->check;
     const ane_block *block = check->system->blocks;
-    const double norm = ane_dot(block->rows, block->targets, block->targets);
+    const double norm = ane_sum_products(block->rows, block->targets, block->targets);
     double part = 0;
     for (size_t p = 0; p < REVIEWED; p++) {
         const size_t row = rows[p];
@@ -130,10 +126,13 @@ static ane_status trace_again(const ane_loss *loss, const ane_point_set *sample,
                               ane_tracing tracing, ane_watch *watch, ane_segments *again) {
     const size_t dim = ane_mesh_dim(loss->mesh);
     double *x = ANE_NEW(double, (REVIEWED * dim));
-    for (size_t p = 0; x && p < REVIEWED; p++) {
-        memcpy(x + p * dim, sample->x + sample->strata[rows[p]] * dim, dim * sizeof(double));
+    if (!x) {
+        return ANE_ERR_MEMORY;
     }
-    const ane_status status = x ? ane_segments_start(dim, REVIEWED, x, again) : ANE_ERR_MEMORY;
+    for (size_t p = 0; p < REVIEWED; p++) {
+        ane_mesh_to_user(loss->mesh, sample->check.system->blocks->x + rows[p] * dim, x + p * dim);
+    }
+    const ane_status status = ane_segments_start(dim, REVIEWED, x, again);
     free(x);
     ANE_TRY(status);
     tracing.max_step /= 4;
@@ -155,6 +154,7 @@ ane_status ane_step_limit_review(const ane_loss *loss, const ane_sample_request 
         trace_again(loss, request->previous, rows, *tracing, context->runtime.watch, &again);
     if (status == ANE_OK && weight * blame(request, rows, &again) > tolerable) {
         tracing->max_step /= 2;
+        tracing->faults++;
     }
     ane_segments_free(&again);
     return status;

@@ -10,8 +10,9 @@
 ane_status ane_step_limit_choose(const ane_loss *loss, const ane_discretisation *context,
                                  ane_tracing *tracing);
 
-/* Halves the limit if tracing made a noticeable part of the previous sample's error. The first
- * block of that sample's check must hold the characteristics that were followed to their end. */
+/* Halves the limit, and counts a fault, if tracing made a noticeable part of the previous sample's
+ * error. The first block of that sample's check must hold the characteristics that were followed to
+ * their end. */
 ane_status ane_step_limit_review(const ane_loss *loss, const ane_sample_request *request,
                                  const ane_discretisation *context, ane_tracing *tracing);
 

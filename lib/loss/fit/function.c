@@ -63,9 +63,6 @@ static ane_status draw_rows(const function_sampler *sampler, const ane_sample_re
     ane_watch *watch = context->runtime.watch;
     ANE_TRY(ane_point_set_draw(mesh, request, context, sample, &t->rule));
     ANE_TRY(tabulate(sampler->loss, watch, t));
-    for (size_t i = 0; i < t->rule.count; i++) {
-        sample->strata[i] = i;
-    }
     sample->borrows_train = sampler->fixed.system != NULL;
     const double scale =
         sample->borrows_train ? sampler->fixed.scale[0] : ane_point_set_scale(request, rms_of(t));
@@ -107,8 +104,10 @@ static ane_status function_make_sampler(const ane_loss *loss, const ane_discreti
     *out =
         (ane_sampler){function_draw,          function_sampler_destroy,       sampler,
                       ane_residual_measure(), .search_points = SEARCH_POINTS, .shows_values = true};
-    return ane_mesh_is_fixed(loss->mesh) ? function_discretise(loss, context, &sampler->fixed)
-                                         : ANE_OK;
+    if (ane_mesh_is_fixed(loss->mesh)) {
+        return function_discretise(loss, context, &sampler->fixed);
+    }
+    return ANE_OK;
 }
 
 static const ane_loss_ops function_ops = {function_discretise, function_make_sampler, NULL, free};

@@ -26,10 +26,14 @@ static ane_status samples_sampler(const ane_loss *loss, const ane_discretisation
     ane_rule rule = {0};
     const ane_status status =
         ane_mesh_rule(loss->mesh, ANE_INTERIOR, context->runtime.watch, &rule);
-    double *values = status == ANE_OK ? ane_clone(loss->data, rule.count, sizeof(double)) : NULL;
+    if (status != ANE_OK) {
+        ane_rule_free(&rule);
+        return status;
+    }
+    double *values = ane_clone(loss->data, rule.count, sizeof(double));
     if (!values) {
         ane_rule_free(&rule);
-        return status == ANE_OK ? ANE_ERR_MEMORY : status;
+        return ANE_ERR_MEMORY;
     }
     return ane_holdout_sampler(ane_mesh_frame(loss->mesh), rule, values, context, out);
 }

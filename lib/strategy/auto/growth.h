@@ -28,6 +28,11 @@ enum { ANE_MAX_BUMP_DIM = 3 };
  * residual. */
 ane_status ane_add_bump(const ane_growth *growth, ane_network **network, bool *added);
 
+/* Adds up to about `dof` in parallel neurons, if they remove a good part of the residual. It needs
+ * a piecewise linear network, and a first block that holds values. After a failure the network is
+ * spoilt. */
+ane_status ane_add_comb(const ane_growth *growth, size_t dof, ane_network *network, bool *added);
+
 /* An interval of scaled values. */
 typedef struct {
     double low, range;

@@ -38,8 +38,8 @@ static size_t steps_per_iteration(const ane_solve *solve) {
     return solve->optimizer == ane_adam ? ANE_ADAM_STEPS : 1;
 }
 
-static ane_status fit(const ane_solve *solve, const ane_search *search, const ane_system *system, size_t iterations,
-                          double *damping, ane_network *network, double *loss) {
+static ane_status fit(const ane_solve *solve, const ane_search *search, const ane_system *system,
+                      size_t iterations, double *damping, ane_network *network, double *loss) {
     const size_t steps = steps_per_iteration(solve);
     ane_training training = search->family->training;
     training.max_iterations = ane_min(iterations * steps, solve->options->max_iterations);
@@ -113,6 +113,7 @@ static void begin_restart(ane_search *search) {
         search->failed_restarts = restart_has_failed(search) ? search->failed_restarts + 1 : 0;
     }
     forget_restart(search);
+    search->residual = fmax(search->residual, 1); /* so that its points do not judge the best */
     search->residual_to_beat = search->best_residual;
     search->density = search->family->least_density;
 }
@@ -125,7 +126,8 @@ static ane_status start(ane_solve *solve, ane_search *search) {
     if (search->sampler->guess) {
         double misfit = INFINITY;
         ANE_TRY(ane_search_fit_guess(solve, search, &misfit));
-        ANE_TRY(ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh), search->sample.train.scale));
+        ANE_TRY(ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh),
+                                    search->sample.train.scale));
     }
     search->starts++;
     return ANE_OK;
@@ -197,7 +199,8 @@ ane_status ane_search_enhance(ane_solve *solve, ane_search *search, ane_change *
     *change = ANE_CHANGE_TRAIN;
     search->phase = next_phase(solve, search);
     if (solve->network && search->squares) { /* the point set may have been another search's */
-        ANE_TRY(ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh), search->sample.train.scale));
+        ANE_TRY(ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh),
+                                    search->sample.train.scale));
     }
     search->progress = (ane_progress){.stage = ANE_STAGE_CHANGE,
                                       .change = ANE_CHANGE_TRAIN,

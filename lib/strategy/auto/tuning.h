@@ -22,6 +22,8 @@ static const double ane_worthwhile = 0.96;
 static const double ane_restart_gain = 0.95;
 /* Growth goes back to the start's best network from one that is worse by this factor. */
 static const double ane_setback = 1.15;
+/* A residual above this has missed the solution's main features, and not just its detail. */
+static const double ane_little_explained = 0.5;
 /* Points that are adapted to a network this much worse than the best cannot judge the best. */
 static const double ane_far_worse = 2;
 /* A residual below the first is all rounding, and one below the second is too near that to be
@@ -99,7 +101,9 @@ enum {
      * neurons for each axis, at most so many more than axes, and so many data for each weight. */
     ANE_RELU_START_PER_AXIS = 4,
     ANE_RELU_START_EXTRA = 16,
-    ANE_RELU_START_DATA = 4
+    ANE_RELU_START_DATA = 4,
+    /* Times as wide is the next start of a search that has explained little. It then doubles. */
+    ANE_RELU_WIDE_START = 4
 };
 
 #define ANE_RELU_CHANGE 0.015
@@ -196,6 +200,24 @@ static const double ane_longest_bump = 0.8;
 static const double ane_spot_guess = 0.01;
 /* The part of the loss that a bump must remove as it stands, to be worth training. */
 static const double ane_least_bump_gain = 0.1;
+
+enum {
+    /* Of a comb. Widening can find fewer by itself, and more would get too few of the rows. */
+    ANE_FEWEST_TEETH = 12,
+    ANE_MOST_TEETH = 256,
+    ANE_COMB_ROWS = 2048,
+    /* In a plane, these meet the direction of some fifty waves closely enough to see them. More
+     * dimensions get four times as many. Then come so many turns of the best. */
+    ANE_COMB_DIRECTIONS = 192,
+    ANE_COMB_TURNS = 48
+};
+
+/* The turns shrink from this angle to its square. */
+static const double ane_comb_turn = 0.05;
+/* The part of the loss that a comb must remove to be worth training. It has the fewest teeth that
+ * achieve the second part of the most that any do, since training moves them to better places. */
+static const double ane_least_comb_gain = 0.15;
+static const double ane_enough_teeth = 0.9;
 
 /* ---- Smooth networks ---- */
 

@@ -86,10 +86,16 @@ static ane_status find_sets(enhancer *e) {
     double *indicators = ANE_NEW(double, count);
     unsigned char *marked = ANE_NEW(unsigned char, count);
     e->sets = ANE_NEW(size_t, count);
-    ane_status status =
-        indicators && marked && e->sets ? find_indicators(e, indicators) : ANE_ERR_MEMORY;
-    status = status == ANE_OK ? form_sets(e, indicators, marked) : status;
-    status = status == ANE_OK ? rank_sets(e, indicators) : status;
+    ane_status status = ANE_ERR_MEMORY;
+    if (indicators && marked && e->sets) {
+        status = find_indicators(e, indicators);
+    }
+    if (status == ANE_OK) {
+        status = form_sets(e, indicators, marked);
+    }
+    if (status == ANE_OK) {
+        status = rank_sets(e, indicators);
+    }
     free(indicators);
     free(marked);
     return status;
@@ -115,7 +121,9 @@ static ane_status divide_cells(enhancer *e) {
         if (ane_random_uniform(e->request->random) < 0.5) {
             swap_sides(e->survey.cells.dim + 1, neuron);
         }
-        ANE_TRY(e->grown ? ANE_OK : ane_network_assign(&e->grown, e->network));
+        if (!e->grown) {
+            ANE_TRY(ane_network_assign(&e->grown, e->network));
+        }
         ANE_TRY(ane_network_widen(e->grown, 0, 1, neuron));
     }
     return e->grown ? ane_init_output(e->request->discrete->system, e->request->runtime, e->grown)
@@ -191,7 +199,9 @@ static ane_status try_solutions(const enhancer *e, candidate *best) {
         bool found = false;
         draw_guide(e, draw == 0);
         ANE_TRY(ane_null_space_project(&e->space, e->request->runtime.watch, e->neuron, &found));
-        ANE_TRY(found ? try_neuron(e, best) : ANE_OK);
+        if (found) {
+            ANE_TRY(try_neuron(e, best));
+        }
     }
     return ANE_OK;
 }

@@ -19,11 +19,8 @@ static const double shift = 1e-7;
 
 /* The inputs at a point, and then the constant. */
 static void find_inputs(const ane_survey *survey, const double *x, double *inputs) {
-    for (size_t l = 0; l < survey->depth; l++) {
-        x = ane_layers_apply(&survey->layers, l, 1, x);
-    }
     const size_t width = survey->network->shape.size[survey->depth];
-    memcpy(inputs, x, width * sizeof(double));
+    memcpy(inputs, ane_layers_inputs(&survey->layers, survey->depth, x), width * sizeof(double));
     inputs[width] = 1;
 }
 

@@ -51,7 +51,7 @@ ane_status ane_survey_make(const ane_system *system, const ane_mesh *mesh,
                            const ane_network *network, size_t depth, ane_watch *watch,
                            ane_survey *survey) {
     *survey = (ane_survey){.network = network, .depth = depth};
-    ANE_TRY(ane_layers_make(network, 1, &survey->layers));
+    ANE_TRY(ane_layers_make(network, &survey->layers));
     const ane_status exact =
         exact_is_affordable(&network->shape, depth)
             ? ane_partition_make(network, mesh, depth, watch, &survey->partition)

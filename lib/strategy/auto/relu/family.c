@@ -3,11 +3,14 @@
 
 #include "support/numeric.h"
 
-/* Each failed start makes the next one wider. */
+/* Each failed start makes the next one wider, and by far while little is explained. */
 static size_t start_width(const ane_solve *solve, const ane_search *search) {
     const size_t dim = ane_mesh_dim(solve->loss->mesh);
     const size_t first = ane_min(ANE_RELU_START_PER_AXIS * dim, dim + ANE_RELU_START_EXTRA);
-    const size_t width = first * (1 + search->failed_restarts);
+    size_t width = first * (1 + search->failed_restarts);
+    if (search->starts > 0 && search->best_residual > ane_little_explained) {
+        width = ANE_RELU_WIDE_START * first << search->failed_restarts;
+    }
     const size_t data = search->sampler->data_count;
     if (data == 0) {
         return width;

@@ -10,6 +10,7 @@
 enum {
     WIDEN,
     ADD_BUMP,       /* for a spot or a thin band, at which no single neuron gains anything */
+    ADD_COMB,       /* for waves, likewise */
     ADD_BOUNDS,     /* the cut at the solution's extent, where the result has gained by one */
     ADD_BOTTLENECK, /* a layer that sees only the present outputs, so both are cheap to widen */
     ADD_LEVELS,     /* a layer that sees all of the last one */
@@ -36,11 +37,9 @@ static size_t dof_limit(const ane_solve *solve, const ane_search *search) {
 
 static bool has_room_for_layers(const ane_solve *solve, const ane_search *search, size_t way) {
     const size_t depth = solve->network->shape.depth;
-    const size_t added[] = {[WIDEN] = 0,
-                            [ADD_BUMP] = depth == 1,
-                            [ADD_BOUNDS] = ANE_BOUND_LAYERS,
-                            [ADD_BOTTLENECK] = 2,
-                            [ADD_LEVELS] = 1};
+    const size_t added[] = {[WIDEN] = 0,          [ADD_BUMP] = depth == 1,
+                            [ADD_COMB] = 0,       [ADD_BOUNDS] = ANE_BOUND_LAYERS,
+                            [ADD_BOTTLENECK] = 2, [ADD_LEVELS] = 1};
     const size_t limit =
         less_room(solve, search, solve->options->max_depth, ANE_BOUND_LAYERS, ANE_TIGHT_DEPTH);
     return added[way] == 0 || depth + added[way] <= limit;
@@ -52,6 +51,10 @@ static bool is_due(const ane_solve *solve, const ane_search *search, size_t way)
     }
     if (way == ADD_BUMP) {
         return search->restart.idle > 0 && solve->network->frame.dim <= ANE_MAX_BUMP_DIM;
+    }
+    if (way == ADD_COMB) {
+        const bool stuck = search->restart.idle > 0 || search->residual > ane_little_explained;
+        return stuck && ane_network_dof(solve->network) < dof_limit(solve, search);
     }
     return way == WIDEN || search->restart.deepen_wait == 0;
 }
@@ -70,6 +73,9 @@ static ane_status reshape(ane_solve *solve, const ane_search *search, ane_trial 
             ANE_TRY(ane_deepen(&growth, 0, t->network));
         }
         return ane_add_bump(&growth, &t->network, promising);
+    case ADD_COMB:
+        return ane_add_comb(&growth, dof_limit(solve, search) - ane_network_dof(t->network),
+                            t->network, promising);
     case ADD_BOUNDS:
         *promising = ane_search_bounds(solve, search, &extent) &&
                      search->best->shape.depth >= depth + ANE_BOUND_LAYERS;
