@@ -143,6 +143,8 @@ static ane_status verdict(const ane_driver *driver) {
     }
     if (solve->stop == ANE_STOP_PRECISION) {
         advice = "The tolerance is below what double precision can give for this problem; ask for less";
+    } else if (!*advice && solve->best_estimate <= driver->options.tolerance) {
+        advice = "That is too uncertain to confirm the tolerance";
     }
     return ANE_FAIL(ANE_NOT_CONVERGED, "the tolerance %.3g is not met (%s); the estimate is %.3g%s%s",
                     driver->options.tolerance, ane_stop_name(solve->stop), solve->best_estimate,

@@ -218,7 +218,11 @@ static ane_status solve(const linearised *p, ane_correction *out) {
 
     const size_t checked = ane_system_residuals(p->evidence->points->check.system);
     const double *before = ane_objective_residuals(p->check, 0);
-    ANE_TRY(leave(p, p->fit, ane_system_residuals(p->fitted.system)));
+    const size_t fitted = ane_system_residuals(p->fitted.system);
+    const double *own = ane_objective_residuals(p->fit, 0);
+    ANE_TRY(leave(p, p->fit, fitted));
+    out->before = sqrt(ane_sum_products(fitted, own, own));
+    out->after = sqrt(ane_sum_products(fitted, p->residuals, p->residuals));
     ANE_TRY(ane_slow_part(p->fitted.system, p->residuals, p->context->runtime.watch, &out->slow));
     ANE_TRY(leave(p, p->check, checked));
     const double square = ane_sum_products(checked, before, before);

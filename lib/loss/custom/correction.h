@@ -17,7 +17,8 @@ typedef struct {
     double true_sizes[ANE_MAX_OUTPUTS]; /* the same, before a slab's least sizes raise them */
     double errors[ANE_MAX_OUTPUTS]; /* of its correction, relative to that */
     double leaves; /* the part of the residual that remains, on points that it was not fitted to */
-    double slow;   /* the size of what remains at large scales, on those that it was */
+    /* On those that it was: the size of the residual, of what remains, and of that at large scales. */
+    double before, after, slow;
 
     /* The most that a function of the space changes the outputs that count, relatively, for each
      * unit that it changes the residual; and the part of that unit which is only the ridge that the

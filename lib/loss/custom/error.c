@@ -20,8 +20,22 @@ static const double most_leaves = 0.75;
  * error where little is left, and has been two thirds of it where most is. */
 static const double margin = 0.1;
 
-/* Problems with one solution have a ridge share near 1e-6, and others from a quarter up. */
+/* Problems with one solution have a ridge share below a few hundredths, and others from a quarter
+ * up. */
 static const double most_ridge_share = 0.15;
+
+/* The space may also be too poor to show the amplification, as for a layer that is free to move. It
+ * then shows about the reciprocal of the residual, so a large one needs a residual well below that.
+ */
+static const double mild_amplification = 30;
+static const double most_freedom = 0.05;
+
+/* A slow remainder above the first part of the residual, or the second part of all that remains, is
+ * a contradiction among the equations, unless it is as small as the errors of differences. Singular
+ * problems, once they are roughly solved, leave half as much. */
+static const double most_slow = 0.4;
+static const double most_slow_remainder = 0.85;
+static const double least_contradiction = 1e-7;
 
 /* Verdicts in a row that the solution is not determined, after which the run ends. */
 enum { MOST_DOUBTS = 8 };
@@ -46,8 +60,7 @@ static double error_of(const ane_correction *c, size_t output) {
     return hypot(error / sqrt(1 - leaves * leaves), c->amplification * c->slow);
 }
 
-static void estimate(const ane_loss *loss, const ane_correction *c, const ane_evidence *evidence,
-                     ane_verdict *verdict) {
+static void estimate(const ane_loss *loss, const ane_correction *c, ane_verdict *verdict) {
     size_t worst = 0;
     verdict->has_parts = true;
     for (size_t o = 0; o < loss->outputs; o++) {
@@ -62,13 +75,7 @@ static void estimate(const ane_loss *loss, const ane_correction *c, const ane_ev
     }
     verdict->estimate = fmax(verdict->estimate, DBL_EPSILON);
     verdict->error = verdict->bound = verdict->estimate * (1 + margin + fmin(c->leaves, 1) / 2);
-    if (c->slow > evidence->residual / 3 && evidence->residual > 1e-6) {
-        verdict->obstacle = ANE_STOP_UNVERIFIED;
-        ADVISE(verdict,
-               "A residual of %.2g remains that no correction removes. Check that the equations "
-               "and their data allow a solution; if they do, give a guess near it",
-               evidence->residual);
-    } else if (c->sizes[worst] < 0.05 && loss->outputs > 1) {
+    if (c->sizes[worst] < 0.05 && loss->outputs > 1) {
         ADVISE(verdict,
                "Output %zu is nearly zero, and so has no small relative error; "
                "ane_loss_set_auxiliary exempts it",
@@ -76,6 +83,42 @@ static void estimate(const ane_loss *loss, const ane_correction *c, const ane_ev
     } else if (verdict->estimate > 0.5) {
         ADVISE(verdict, "The network is far from any solution. If the equations have one, give a "
                         "guess near it");
+    }
+}
+
+static void look_for_obstacles(ane_pilot *pilot, const ane_correction *c,
+                               const ane_evidence *evidence, ane_verdict *verdict) {
+    const bool unresolved = c->ridge_share > most_ridge_share;
+    const bool sensitive = c->amplification > mild_amplification;
+    const double freedom = c->amplification * evidence->residual;
+    pilot->doubts = unresolved && sensitive ? pilot->doubts + 1 : 0;
+    if (unresolved || (sensitive && freedom > most_freedom)) {
+        verdict->obstacle = ANE_STOP_UNDETERMINED;
+        verdict->bound = INFINITY;
+        verdict->error = fmax(verdict->error, evidence->tolerance * freedom / most_freedom);
+        ADVISE(
+            verdict,
+            "The equations hardly tell the network from a quite different function: they amplify "
+            "a residual at least %.0e times. Look for a missing condition or a resonance, and give "
+            "an "
+            "evolution its time axis",
+            c->amplification);
+    }
+    if (unresolved) {
+        object(verdict, ANE_STOP_UNDETERMINED, 1);
+        verdict->hopeless = pilot->doubts > 0 && pilot->doubts % MOST_DOUBTS == 0;
+    } else if (c->slow > fmax(fmin(most_slow * c->before, most_slow_remainder * c->after),
+                              least_contradiction)) {
+        object(verdict, ANE_STOP_UNVERIFIED, 0);
+        verdict->error = fmax(verdict->error, 2 * evidence->tolerance);
+        ADVISE(verdict,
+               "A residual of %.2g remains that no correction removes. Check that the equations "
+               "and their data allow a solution; if they do, give a guess near it",
+               evidence->residual);
+    } else if (c->penalised > 0) {
+        object(verdict, ANE_STOP_UNVERIFIED, 0);
+        ADVISE(verdict, "The residual is not finite at some points. Extend it to all values, as "
+                        "sqrt(fmax(u, 0)) extends sqrt(u)");
     }
 }
 
@@ -89,22 +132,8 @@ static ane_status assess(void *state, const ane_evidence *evidence,
         ADVISE(verdict, "The equations cannot be linearised about the network; give a guess");
         return ANE_OK;
     }
-    estimate(pilot->loss, &c, evidence, verdict);
-    const bool doubtful = c.ridge_share > most_ridge_share;
-    pilot->doubts = doubtful && c.amplification > 100 ? pilot->doubts + 1 : 0;
-    if (doubtful) {
-        object(verdict, ANE_STOP_UNDETERMINED, 1);
-        verdict->hopeless = pilot->doubts > 0 && pilot->doubts % MOST_DOUBTS == 0;
-        ADVISE(
-            verdict,
-            "The equations hardly tell the network from a quite different function: they amplify "
-            "a residual at least %.0e times. Look for a missing condition or a resonance",
-            c.amplification);
-    } else if (c.penalised > 0) {
-        object(verdict, ANE_STOP_UNVERIFIED, 0);
-        ADVISE(verdict, "The residual is not finite at some points. Extend it to all values, as "
-                        "sqrt(fmax(u, 0)) extends sqrt(u)");
-    }
+    estimate(pilot->loss, &c, verdict);
+    look_for_obstacles(pilot, &c, evidence, verdict);
     return ANE_OK;
 }
 

@@ -5,9 +5,10 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
-enum { SLOW_WAVES = 12 };
+enum { SLOW_WAVES = 24 };
 
-static const double one_period = 3.141592653589793; /* across the domain, as a frequency */
+/* Two periods across the domain. */
+static const double slow_frequency = 6.283185307179586;
 
 /* Writes each row's weight times the steps from its residual to those of its neighbours. */
 static void weigh_steps(const ane_block *block, const double *residuals, double *steps) {
@@ -48,9 +49,9 @@ ane_status ane_guide_by_steps(const ane_sample_request *request, ane_runtime run
     return status;
 }
 
-/* Raises each equation's entry of largest to the squared component along a wave. work is [2][rows]. */
+/* Adds each equation's squared component along a wave to squares. work is [2][rows]. */
 static void project(const ane_block *block, size_t dim, const double *frequency,
-                    const double *residuals, double *work, double *largest) {
+                    const double *residuals, double *work, double *squares) {
     double *sines = work;
     double *cosines = work + block->rows;
     for (size_t i = 0; i < block->rows; i++) {
@@ -64,35 +65,47 @@ static void project(const ane_block *block, size_t dim, const double *frequency,
     for (size_t e = 0; e < block->equations; e++) {
         const double a = ane_sum_spaced_products(block->rows, sines, 1, residuals + e, block->equations);
         const double b = ane_sum_spaced_products(block->rows, cosines, 1, residuals + e, block->equations);
-        largest[e] = fmax(largest[e], a * a + b * b);
+        squares[e] += a * a + b * b;
     }
 }
 
-ane_status ane_slow_part(const ane_system *system, const double *residuals, ane_watch *watch, double *size) {
-    const size_t count = ane_system_residuals(system);
-    double *work = ANE_NEW(double, 3 * count);
-    if (!work) {
-        return ANE_ERR_MEMORY;
+/* By Parseval, the squared slow part is the number of slow waves that fit the domain, which is 4, 13
+ * and 34 in one to three dimensions, times the mean squared component along one. work is
+ * [2][rows] and then [equations]. */
+static ane_status add_slow_square(const ane_block *block, size_t dim, const double *residuals,
+                                  ane_watch *watch, double *work, double *square) {
+    static const double independent[] = {4, 13, 34};
+    double *squares = work + 2 * block->rows;
+    ane_random random = ane_random_seeded(0);
+    ane_fill(block->equations, squares, 0);
+    for (size_t j = 0; j < SLOW_WAVES; j++) {
+        double frequency[ANE_MAX_DIM];
+        const double radius = pow((double)j / SLOW_WAVES, 1 / (double)ane_min(dim, 3));
+        ane_random_direction(dim, slow_frequency * radius, &random, frequency);
+        project(block, dim, frequency, residuals, work, squares);
+        ANE_TRY(ane_watch_poll(watch));
     }
-    double *largest = work + 2 * count;
+    for (size_t e = 0; e < block->equations; e++) {
+        const double *own = residuals + e;
+        const double whole = ane_sum_spaced_products(block->rows, own, block->equations, own, block->equations);
+        *square += fmin(independent[ane_min(dim, 3) - 1] * squares[e] / SLOW_WAVES, whole);
+    }
+    return ANE_OK;
+}
+
+ane_status ane_slow_part(const ane_system *system, const double *residuals, ane_watch *watch, double *size) {
+    double *work = ANE_NEW(double, 3 * ane_system_residuals(system));
+    ane_status status = work ? ANE_OK : ANE_ERR_MEMORY;
     double square = 0;
-    ane_status status = ANE_OK;
-    for (const ane_block *block = system->blocks; block < system->blocks + system->block_count; block++) {
-        const size_t own = block->rows * block->equations;
-        ane_random random = ane_random_seeded(0);
-        if (!block->roots || own == 0) {
-            square += ane_sum_products(own, residuals, residuals);
+    for (size_t b = 0; b < system->block_count && status == ANE_OK; b++) {
+        const ane_block *block = &system->blocks[b];
+        const size_t count = block->rows * block->equations;
+        if (block->roots && count > 0) {
+            status = add_slow_square(block, system->dim, residuals, watch, work, &square);
         } else {
-            ane_fill(block->equations, largest, 0);
-            for (size_t j = 0; j < SLOW_WAVES && status == ANE_OK; j++) {
-                double frequency[ANE_MAX_DIM];
-                ane_random_direction(system->dim, one_period * (double)j / (SLOW_WAVES - 1), &random, frequency);
-                project(block, system->dim, frequency, residuals, work, largest);
-                status = ane_watch_poll(watch);
-            }
-            square += ane_sum(block->equations, largest, 1);
+            square += ane_sum_products(count, residuals, residuals);
         }
-        residuals += own;
+        residuals += count;
     }
     free(work);
     *size = sqrt(square);

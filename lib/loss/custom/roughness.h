@@ -10,8 +10,7 @@
  */
 ane_status ane_guide_by_steps(const ane_sample_request *request, ane_runtime runtime, double *guide);
 
-/* The size of the slow part of residuals on a system: in each equation their largest component along a
- * wave of at most a period across the domain, added in squares. */
+/* About the norm of the part of residuals on a system that has at most two periods across the domain. */
 ane_status ane_slow_part(const ane_system *system, const double *residuals, ane_watch *watch, double *size);
 
 #endif

@@ -18,6 +18,9 @@ static const double estimating_emphasis = 2;
 /* Where an equation degenerates, its size is kept above this part of its root mean square. */
 static const double least_size = 1e-6;
 
+/* Bounds the emphasis of a point at which an equation's highest derivatives hardly count. */
+static const double most_weakness = 1e3;
+
 double ane_emphasis(const ane_term *term, bool has_derivatives) {
     if (ane_term_region(term) == ANE_INTERIOR) {
         return sqrt(term->weight);
@@ -30,7 +33,7 @@ typedef struct {
     ane_probes probes;
     bool *used;
     double largest[ANE_MAX_OUTPUTS]; /* finite value of each equation */
-    bool *has_derivatives;           /* [rows][equations] */
+    double *by_order;                /* [rows][equations][ANE_ORDERS]: the parts of each size */
 } survey;
 
 /* A dependence that has no slope here, as through a threshold, shows when the variables that seem
@@ -66,7 +69,9 @@ static void measure_sizes(survey *s, const double *scale, size_t first) {
             const double slope = *ane_probe_derivative(p, entry, v);
             if (slope != 0) {
                 s->used[v] = true;
-                s->has_derivatives[first * equations + entry] |= v >= p->outputs;
+                double *part =
+                    s->by_order + (first * equations + entry) * ANE_ORDERS + p->variables[v].order;
+                *part = hypot(*part, slope * unit);
                 sizes[entry] = hypot(sizes[entry], slope * unit);
             }
         }
@@ -80,7 +85,37 @@ static void measure_sizes(survey *s, const double *scale, size_t first) {
     }
 }
 
-/* Turns one equation's sizes into factors. column has room for them. */
+/* The logarithm of the share that derivatives of an order have in an entry's size. */
+static double log_share(const survey *s, size_t entry, size_t order) {
+    return log(s->by_order[entry * ANE_ORDERS + order] / s->out->factors[entry]);
+}
+
+/* Writes for each row how many times smaller than usual the share of the equation's highest
+ * derivatives is there, or else 1. */
+static void measure_weakness(const survey *s, size_t equation, double *weakness) {
+    const ane_rule *rule = s->out->rule;
+    const size_t equations = s->probes.width;
+    size_t order = 0;
+    for (size_t at = equation; at < rule->count * equations; at += equations) {
+        for (size_t o = order + 1; o < ANE_ORDERS; o++) {
+            order = s->by_order[at * ANE_ORDERS + o] > 0 ? o : order;
+        }
+    }
+    double sum = 0;
+    double total = 0;
+    for (size_t i = 0; i < rule->count; i++) {
+        weakness[i] = log_share(s, i * equations + equation, order);
+        sum += isfinite(weakness[i]) ? rule->weights[i] * weakness[i] : 0;
+        total += isfinite(weakness[i]) ? rule->weights[i] : 0;
+    }
+    const bool matters = order > 0 && ane_term_region(s->out->term) == ANE_INTERIOR;
+    for (size_t i = 0; i < rule->count; i++) {
+        const double times = exp(sum / total - weakness[i]);
+        weakness[i] = matters && isfinite(times) ? ane_clamp(times, 1, most_weakness) : 1;
+    }
+}
+
+/* Turns one equation's sizes into factors. column has room for twice as many. */
 static void set_factors(const survey *s, size_t equation, double *column) {
     const ane_rule *rule = s->out->rule;
     const size_t equations = s->probes.width;
@@ -91,11 +126,15 @@ static void set_factors(const survey *s, size_t equation, double *column) {
     const double typical =
         ane_equation_size(ane_rms(rule->count, column, rule->weights), s->largest[equation]);
     const double total = ane_sum(rule->count, rule->weights, 1);
+    double *weakness = column + rule->count;
+    measure_weakness(s, equation, weakness);
     for (size_t i = 0, at = equation; i < rule->count; i++, at += equations) {
         const double size = column[i] > 0 ? fmax(column[i], least_size * typical) : typical;
-        double emphasis = ane_emphasis(s->out->term, s->has_derivatives[at]);
-        if (s->out->estimating && s->out->term->kind == ANE_TERM_BOUNDARY &&
-            !s->has_derivatives[at]) {
+        const bool has_derivatives =
+            s->by_order[at * ANE_ORDERS + 1] + s->by_order[at * ANE_ORDERS + 2] > 0;
+        double emphasis = ane_emphasis(s->out->term, has_derivatives);
+        emphasis *= weakness[i];
+        if (s->out->estimating && s->out->term->kind == ANE_TERM_BOUNDARY && !has_derivatives) {
             emphasis *= estimating_emphasis;
         }
         s->out->factors[at] = emphasis * sqrt(rule->weights[i] / total) / size;
@@ -120,19 +159,19 @@ ane_status ane_weigh(const ane_pilot *pilot, const ane_guess *guess, ane_weighti
     const ane_term *term = weighting->term;
     const size_t rows = weighting->rule->count;
     survey s = {weighting, .used = ane_pilot_used(pilot, term),
-                .has_derivatives = ANE_NEW(bool, (rows * term->equations))};
-    double *column = ANE_NEW(double, rows);
+                .by_order = ANE_NEW(double, (rows * term->equations * ANE_ORDERS))};
+    double *column = ANE_NEW(double, 2 * rows);
     weighting->factors = ANE_NEW(double, (rows * term->equations));
     weighting->finite = ANE_NEW(bool, rows);
     ane_status status = ANE_ERR_MEMORY;
-    if (s.has_derivatives && column && weighting->factors && weighting->finite) {
+    if (s.by_order && column && weighting->factors && weighting->finite) {
         status = ane_probes_make(pilot->loss, term, ANE_PART_RESIDUAL, 1, pilot->watch, &s.probes);
     }
     if (status == ANE_OK) {
         status = weigh(&s, guess, column);
     }
     ane_probes_free(&s.probes);
-    free(s.has_derivatives);
+    free(s.by_order);
     free(column);
     return status;
 }

@@ -2,7 +2,10 @@
  *     emphasis sqrt(quadrature weight) / size,   size^2 = sum_v (dr/dv unit_v)^2,
  * over the variables v at its own point, a unit being the output's scale over scaled lengths. That
  * frees it of the user's units. One size for a whole equation would hide the errors wherever its
- * coefficients are small, as in the poorer conductor of two. */
+ * coefficients are small, as in the poorer conductor of two.
+ *
+ * Where the highest derivatives have less than their usual share in that size, as in q + k u' = 0
+ * across a thin resistive layer, a residual does that much more harm, and the emphasis rises too. */
 #ifndef ANE_LIB_LOSS_CUSTOM_WEIGHTING_H
 #define ANE_LIB_LOSS_CUSTOM_WEIGHTING_H
 

@@ -10,6 +10,7 @@
 #include "support/memory.h"
 #include "support/numeric.h"
 
+#include <float.h>
 #include <string.h>
 
 typedef struct {
@@ -21,8 +22,8 @@ typedef struct {
 /* In the order in which they first get a turn. */
 static const recipe recipes[] = {{ANE_ACTIVATION_RELU, 1, 1}, {ANE_ACTIVATION_TANH, 1, 3},
                                  {ANE_ACTIVATION_SINE, 1, 1}, {ANE_ACTIVATION_TANH, 1, 2},
-                                 {ANE_ACTIVATION_RELU, 2, 1}, {ANE_ACTIVATION_TANH, 1, 4},
-                                 {ANE_ACTIVATION_SINE, 1, 3}};
+                                 {ANE_ACTIVATION_TANH, 1, 4}, {ANE_ACTIVATION_SINE, 1, 3},
+                                 {ANE_ACTIVATION_RELU, 2, 1}};
 
 enum { MOST_CONTENDERS = sizeof recipes / sizeof *recipes, MILESTONES = 32 };
 
@@ -138,10 +139,11 @@ static ane_status train(ane_solve *solve, void *state) {
 
 /* ---- Who is ahead ---- */
 
-/* An error above 1 says nothing more. A smooth network must be clearly better to lead, since on a
- * jump it is quick at first and then stalls, and so must one that has stopped improving. */
+/* An error above 1 says nothing more. A network must be clearly better than ReLU to lead, since on
+ * a jump it is quick at first and then stalls, and so must one that has stopped improving. */
 static double handicapped(const contender *c, double error) {
-    return fmin(error, 1) * (ane_is_rectified(c->search.activation) ? 1 : ane_smooth_handicap);
+    const bool ramps = c->search.activation == ane_nonlinearity_of(ANE_ACTIVATION_RELU, 1);
+    return fmin(error, 1) * (ramps ? 1 : ane_smooth_handicap);
 }
 
 static double standing_of(const contender *c) {
@@ -175,7 +177,16 @@ static double promise_of(const contender *c, const contender *leader) {
     return handicapped(leader, leader->errors[i]) / standing_of(c);
 }
 
-static contender *choose(race *r) {
+/* Whether it needs only a round or two of shrinking and verifying. */
+static bool is_finishing(const ane_solve *solve, const contender *c) {
+    return !c->exhausted && c->rounds > 0 && c->search.restart.idle < ANE_TRIAL_ROUNDS &&
+           ane_search_excess(solve, &c->search, c->search.restart.best_residual) <= ane_nearly;
+}
+
+static contender *choose(const ane_solve *solve, race *r) {
+    if (is_finishing(solve, r->active)) {
+        return r->active;
+    }
     contender *leader = leader_of(r);
     contender *chosen = leader;
     double least = INFINITY;
@@ -196,18 +207,21 @@ static contender *choose(race *r) {
 static void record_round(const ane_solve *solve, race *r) {
     contender *c = r->active;
     const double work = solve->runtime.watch->work - r->charged;
-    const contender *leader =
-        c->rounds == 0 && c == r->contenders && c->work == 0 ? c : leader_of(r);
+    const bool led = c == leader_of(r);
+    const double error = c->search.restart.best_residual * c->search.error_per_residual;
+    const size_t place = ane_min(c->rounds++, MILESTONES - 1);
     r->charged = solve->runtime.watch->work;
     c->work += work;
-    const size_t place = ane_min(c->rounds++, MILESTONES - 1);
     c->works[place] = c->work - c->work_before;
-    c->errors[place] = c->search.restart.best_residual * c->search.error_per_residual;
-    if (!(c->errors[place] > 0))
-        c->errors[place] = c->errors[place] == 0 ? 1e-300 : INFINITY;
-    r->spare += c == leader ? ane_spare_work * work : -work;
-    if (c != leader && c == leader_of(r))
+    c->errors[place] = isnan(error) ? INFINITY : fmax(error, DBL_MIN);
+    if (led) {
+        r->spare += ane_spare_work * work;
+    } else {
+        r->spare -= work / ane_clamp(promise_of(c, leader_of(r)), ane_least_share, 1);
+    }
+    if (!led && c == leader_of(r)) { /* work that has won the lead leaves no debt */
         r->spare = fmax(r->spare, 0);
+    }
 }
 
 /* ---- Rounds ---- */
@@ -296,7 +310,7 @@ static void retire(ane_solve *solve, race *r) {
 
 static ane_status enhance(ane_solve *solve, void *state, ane_change *change) {
     race *r = state;
-    for (contender *c = choose(r); c; c = choose(r)) {
+    for (contender *c = choose(solve, r); c; c = choose(solve, r)) {
         give_turn(solve, r, c);
         c->search.abandoned = solve->options->growth && is_outclassed(r, c);
         const ane_status status = ane_search_enhance(solve, &c->search, change);

@@ -75,8 +75,8 @@ ane_status ane_search_resume(const ane_solve *solve, const ane_search *search, s
 }
 
 bool ane_search_has_room(const ane_solve *solve, const ane_search *search) {
-    return solve->options->growth &&
-           ane_search_excess(solve, search, search->residual) <= ane_roomy;
+    const double roomy = ane_is_rectified(search->activation) ? ane_roomy : ane_smooth_roomy;
+    return solve->options->growth && ane_search_excess(solve, search, search->residual) <= roomy;
 }
 
 static bool restart_has_failed(const ane_search *search) {
@@ -147,8 +147,9 @@ static ane_status shrink(ane_solve *solve, ane_search *search, ane_change *chang
     ane_network *network = solve->network;
     double *damping = &search->restart.damping;
     const double rounding = ane_rounding_residual;
-    const double room =
-        ane_shrink_to / ane_search_excess(solve, search, fmax(search->residual, rounding));
+    const double residual = fmax(search->residual, rounding);
+    const double room = fmin(ane_shrink_to / ane_search_excess(solve, search, residual),
+                             fmax(ane_most_room, solve->options->tolerance / residual));
     double loss = INFINITY;
     ANE_TRY(ane_search_fit(solve, search, 0, damping, network, &loss));
     const ane_pruning pruning = {SIZE_MAX, fmax(loss, rounding * rounding) * room * room, 0};

@@ -57,6 +57,11 @@ static const double ane_nearly = 0.97;
 /* Below this part of the tolerance there is room to shrink the network, up to the second part. */
 static const double ane_roomy = 0.8;
 static const double ane_shrink_to = 0.88;
+/* A smooth network's error falls so fast with its size that less room would free next to nothing. */
+static const double ane_smooth_roomy = 0.4;
+/* Shrinking raises a residual to the tolerance, or by this factor if that is more. An equation's error
+ * may be far below its residual, but with a large residual it may slip to another solution. */
+static const double ane_most_room = 3;
 /* An estimate is steady if allowing for its noise raises it by no more than this factor. */
 static const double ane_steady = 1.12;
 /* The part of the solution's range by which a result may leave it before it is cut off, and the
@@ -224,7 +229,17 @@ static const double ane_enough_teeth = 0.9;
 enum {
     /* Of each layer at the start. Narrower starts often stall, and wider ones only cost more. */
     ANE_SMOOTH_WIDTH = 6,
+    /* As for ReLU. Rounds are shorter, since the race shares out the work by rounds. */
     ANE_SMOOTH_ITERATIONS = 25,
+    ANE_SMOOTH_WINDOW = 8,
+    ANE_SMOOTH_PATIENCE = 4,
+    /* Also as for ReLU. Nothing hides in slivers, so far fewer points do. */
+    ANE_SMOOTH_FIRST_POINTS = 600,
+    ANE_SMOOTH_LEAST_DENSITY = 6,
+    ANE_SMOOTH_MOST_DENSITY = 16,
+    ANE_SMOOTH_EXTRA_DOF = 30,
+    ANE_SMOOTH_FEWEST_TO_VERIFY = 4000,
+    /* Beside the neurons that carry the outputs on. */
     ANE_NEW_LAYER_WIDTH = 4,
     ANE_BOLDEST = 4, /* times that a start is made bolder */
     /* Frequencies tried in each dimension, up to three, for a set of sine neurons. */
@@ -233,6 +248,12 @@ enum {
     ANE_GUESS_ITERATIONS = 10,
     ANE_GUESS_WIDENINGS = 6
 };
+
+#define ANE_SMOOTH_CHANGE 0.03
+#define ANE_SMOOTH_GOAL 1e-30
+#define ANE_SMOOTH_DECAY 0.01
+/* With so few points for each dof, a gap below this is usual. */
+#define ANE_SMOOTH_WIDE_GAP 2.5
 
 /* The length of a first-layer row at the start, at which a neuron turns over the whole domain. */
 static const double ane_first_steepness = 1;
@@ -258,6 +279,8 @@ enum { ANE_TRIAL_ROUNDS = 3 };
 
 /* The work of all who are behind, as a part of the leader's. */
 static const double ane_spare_work = 0.4;
+/* That shrinks with their promise, down to this part of it. */
+static const double ane_least_share = 0.4;
 /* Factors on the error of a smooth network, and for each round without progress. */
 static const double ane_smooth_handicap = 2;
 static const double ane_idle_handicap = 1.5;

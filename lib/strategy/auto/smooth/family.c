@@ -228,17 +228,19 @@ static ane_status grow(ane_solve *solve, ane_search *search, ane_change *change)
 }
 
 const ane_family *ane_smooth_family(void) {
-    static const ane_family family = {
-        .start = start,
-        .grow = grow,
-        .iterations = ANE_SMOOTH_ITERATIONS,
-        .training = {.window = 8, .change = 0.03, .goal = 1e-30, .decay = 0.01},
-        .patience = 4,
-        .wide_gap = 2.5,
-        .first_points = 600,
-        .least_density = 6,
-        .most_density = 16,
-        .extra_dof = 30,
-        .fewest_to_verify = 4000};
+    static const ane_family family = {.start = start,
+                                      .grow = grow,
+                                      .iterations = ANE_SMOOTH_ITERATIONS,
+                                      .training = {.window = ANE_SMOOTH_WINDOW,
+                                                   .change = ANE_SMOOTH_CHANGE,
+                                                   .goal = ANE_SMOOTH_GOAL,
+                                                   .decay = ANE_SMOOTH_DECAY},
+                                      .patience = ANE_SMOOTH_PATIENCE,
+                                      .wide_gap = ANE_SMOOTH_WIDE_GAP,
+                                      .first_points = ANE_SMOOTH_FIRST_POINTS,
+                                      .least_density = ANE_SMOOTH_LEAST_DENSITY,
+                                      .most_density = ANE_SMOOTH_MOST_DENSITY,
+                                      .extra_dof = ANE_SMOOTH_EXTRA_DOF,
+                                      .fewest_to_verify = ANE_SMOOTH_FEWEST_TO_VERIFY};
     return &family;
 }
