@@ -212,6 +212,41 @@ static void a_guess_picks_the_upper_branch(void **state) {
     ane_driver_destroy(driver);
 }
 
+/* A loose tolerance leaves much room for pruning. */
+static void shrinking_keeps_the_branch(void **state) {
+    (void)state;
+    const problem *p = problem_named("flame");
+    for (uint64_t seed = 1; seed <= 6; seed++) {
+        ane_driver *driver = driver_for(p, seed % 2 ? 0.01 : 0.1);
+        assert_ok(ane_driver_set_seed(driver, seed));
+        assert_solves(p, driver);
+        ane_driver_destroy(driver);
+    }
+}
+
+/* A network that ignores the layer has a small residual, and an error of 0.23. */
+static void a_thin_resistive_layer_is_not_ignored(void **state) {
+    (void)state;
+    const problem *p = problem_named("gasket");
+    ane_driver *driver = driver_for(p, 0.1);
+    assert_ok(ane_driver_run(driver));
+    assert_between(error_of(p, driver), 0, 0.1);
+    ane_driver_destroy(driver);
+}
+
+/* The imbalance is far below the residual that the tolerance would allow. */
+static void a_slight_contradiction_is_found(void **state) {
+    (void)state;
+    for (uint64_t seed = 1; seed <= 3; seed++) {
+        ane_driver *driver = driver_for(problem_named("seeping"), 0.3);
+        assert_ok(ane_driver_set_seed(driver, seed));
+        assert_ok(ane_driver_set_max_iterations(driver, 2));
+        assert_ok(ane_driver_set_max_rounds(driver, 12));
+        assert_status(ane_driver_run(driver), ANE_NOT_CONVERGED, "allow a solution");
+        ane_driver_destroy(driver);
+    }
+}
+
 static void no_success_without_one_solution(void **state) {
     (void)state;
     for (const problem *p = treacherous_problems; p->name; p++) {
@@ -259,6 +294,9 @@ int main(void) {
         cmocka_unit_test(conditions_go_by_tags),
         cmocka_unit_test(an_auxiliary_output_is_exempt),
         cmocka_unit_test(a_guess_picks_the_upper_branch),
+        cmocka_unit_test(shrinking_keeps_the_branch),
+        cmocka_unit_test(a_thin_resistive_layer_is_not_ignored),
+        cmocka_unit_test(a_slight_contradiction_is_found),
         cmocka_unit_test(no_success_without_one_solution),
         cmocka_unit_test(a_missing_condition_is_named),
         cmocka_unit_test(conflicting_conditions_are_named),

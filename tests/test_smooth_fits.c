@@ -60,6 +60,7 @@ static void solve_and_write(const problem *p, ane_driver *driver) {
     assert_non_null(table);
     assert_ok(ane_driver_set_monitor(driver, ane_monitor_print, table));
     assert_solves(p, driver);
+    assert_ok(ane_driver_set_monitor(driver, NULL, NULL));
     assert_int_equal(fclose(table), 0);
     assert_ok(ane_driver_write_csv(driver, "history.csv"));
 }
@@ -257,7 +258,7 @@ static void an_oscillating_target_is_not_given_up(void **state) {
     (void)state;
     const problem *p = problem_named("cosine");
     const ane_activation requests[] = {ANE_ACTIVATION_AUTO, ANE_ACTIVATION_TANH,
-                                       ANE_ACTIVATION_SINE};
+                                       ANE_ACTIVATION_SINE, ANE_ACTIVATION_RELU};
     for (size_t i = 0; i < sizeof requests / sizeof *requests; i++) {
         check_solves(p, driver_with(p, requests[i], 0.05));
     }
