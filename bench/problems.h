@@ -83,6 +83,7 @@ double problem_error(const problem *p, const ane_network *network);
 extern const problem published_problems[];
 extern const problem varied_problems[];
 extern const problem custom_problems[];
+extern const problem first_order_problems[];
 extern const problem smooth_problems[];
 extern const problem steady_problems[];
 extern const problem treacherous_problems[];

@@ -9,9 +9,10 @@ enum { MOST_TERMS = 5, MOST_UNKNOWNS = 2 };
 
 typedef struct {
     double x[3], u[MOST_UNKNOWNS], du[MOST_UNKNOWNS][3], n[3];
+    double bend; /* the first output's second derivative along the first axis, at order 2 */
 } point;
 
-/* Writes the equations, or the components of one flux. */
+/* Writes the equations, or the components of their fluxes. */
 typedef void (*point_fn)(const point *p, double *out);
 
 /* The user's x, u and equations are these multiples of the problem's own. */
@@ -52,18 +53,24 @@ static inline point point_of(const ane_batch *b, size_t i, const units *in) {
             p.du[o][k] = slope * unit_of(in->x[k]) / unit_of(in->u[o]);
         }
     }
+    if (b->hess_u) {
+        const double *hessian = b->hess_u + i * b->outputs * b->dim * b->dim;
+        p.bend = hessian[0] * pow(unit_of(in->x[0]), 2) / unit_of(in->u[0]);
+    }
     return p;
 }
 
 static inline int call_points(const ane_batch *b, const term *t, point_fn fn, bool flux,
                               double *out) {
-    const size_t width = flux ? b->dim : t->equations;
-    for (size_t i = 0; i < b->count; i++, out += width) {
+    const size_t components = flux ? b->dim : 1;
+    for (size_t i = 0; i < b->count; i++) {
         const point p = point_of(b, i, t->in);
         fn(&p, out);
-        for (size_t c = 0; c < width; c++) {
-            out[c] *= unit_of(t->in->equations[t->index][flux ? 0 : c]) *
-                      (flux ? unit_of(t->in->x[c]) : 1);
+        for (size_t e = 0; e < t->equations; e++) {
+            for (size_t k = 0; k < components; k++) {
+                *out++ *=
+                    unit_of(t->in->equations[t->index][e]) * (flux ? unit_of(t->in->x[k]) : 1);
+            }
         }
     }
     return 0;
@@ -97,9 +104,9 @@ static inline ane_status add_term(ane_loss *loss, term *t) {
         return ane_loss_add_boundary(loss, t->where ? term_where : NULL, t->equations, term_values,
                                      t);
     case CONSERVATION:
-        return ane_loss_add_conservation(loss, 1, term_values, source, t);
+        return ane_loss_add_conservation(loss, t->equations, term_values, source, t);
     case ENTROPY:
-        return ane_loss_add_entropy(loss, 1, term_values, source, t);
+        return ane_loss_add_entropy(loss, t->equations, term_values, source, t);
     default:
         return ane_loss_add_periodic(loss, t->equations);
     }
@@ -121,6 +128,9 @@ static inline ane_loss *pose(posed *q, size_t cells) {
                   : ane_mesh_create_box(q->p.dim, lower, upper, cells ? counts : NULL, &mesh));
     assert_ok(ane_loss_create_custom(mesh, q->p.outputs ? q->p.outputs : 1, &loss));
     ane_mesh_destroy(mesh);
+    if (q->p.order > 0) {
+        assert_ok(ane_loss_set_order(loss, q->p.order));
+    }
     for (size_t t = 0; t < MOST_TERMS && q->terms[t].kind != ABSENT; t++) {
         q->terms[t].in = &q->in;
         q->terms[t].index = t;

@@ -133,6 +133,23 @@ static void a_steeper_ramp_does_not_hide_from_the_differences(void **state) {
     }
 }
 
+/* Chords are short where a smooth network has no ramp, so a steep one must be found. Its residual
+ * would vanish at nearly every point. */
+static void nor_does_the_ramp_of_a_smooth_network(void **state) {
+    (void)state;
+    for (size_t dim = 1; dim <= 3; dim++) {
+        posed q = {{"", dim, {0}, .upper = {1, 1, 1}},
+                   .terms = {{INTERIOR, 1, .values = is_level}}};
+        ane_loss *loss = pose(&q, dim == 1 ? 200 : 16);
+        ane_network *network = ramp(dim, 1, 1, 0, 1);
+        double weights[6] = {1e9};
+        assert_ok(ane_network_set_layer(network, 0, weights, (double[]){-0.5e9, 0}));
+        ane_shape_activate(&network->shape, ane_nonlinearity_of(ANE_ACTIVATION_TANH, 1));
+        assert_between(estimator_of(loss, network), 0.5, 10);
+        ane_loss_destroy(loss);
+    }
+}
+
 /* v = 1 + x + 2y on the unit square, whose gradient every difference gets right. */
 static ane_network *plane(void) {
     ane_network *network = ramp(2, 1, 1, 0, 9);
@@ -223,6 +240,7 @@ int main(void) {
         cmocka_unit_test(indicators_hold_the_residuals_of_their_cells),
         cmocka_unit_test(weights_set_the_compromise_and_shares_tell_of_it),
         cmocka_unit_test(a_steeper_ramp_does_not_hide_from_the_differences),
+        cmocka_unit_test(nor_does_the_ramp_of_a_smooth_network),
         cmocka_unit_test(every_kind_of_term_vanishes_for_a_solution),
         cmocka_unit_test(periodicity_compares_the_faces_of_its_axis),
         cmocka_unit_test(a_flux_balance_prefers_the_right_shock_speed),

@@ -31,6 +31,8 @@ static const double most_ridge = 1e-8;
 static const double metric_floor = 1e-2;
 /* An output that is smaller than this part of its scale is measured against that part. */
 static const double least_size = 1e-12;
+/* Without an order, an output this much smaller than another may be nothing but noise. */
+static const double least_relative_size = 0.1;
 
 typedef struct {
     ane_pilot *pilot;
@@ -243,12 +245,24 @@ static ane_status solve(const linearised *p, ane_correction *out) {
     return ANE_OK;
 }
 
+/* Outputs are compared by their sizes over those that the data suggest. */
+bool ane_output_counts(const ane_pilot *pilot, const ane_evidence *evidence, size_t output) {
+    const double *scale = evidence->points->check.scale;
+    const double *suggested = pilot->first.scale;
+    double largest = 0;
+    for (size_t o = 0; pilot->loss->order == 0 && o < pilot->loss->outputs; o++) {
+        largest = fmax(largest, scale[o] / suggested[o]);
+    }
+    return !ane_custom_of(pilot->loss)->auxiliary[output] &&
+           scale[output] / suggested[output] >= least_relative_size * largest;
+}
+
 /* By power iteration: x <- F^-1 T^T W^2 T x, where W makes each output that counts relative. */
 static ane_status amplify(const linearised *p, ane_correction *out) {
     const size_t n = p->count;
     double weights[ANE_MAX_OUTPUTS];
     for (size_t o = 0; o < p->outputs; o++) {
-        const bool counts = !ane_custom_of(p->pilot->loss)->auxiliary[o];
+        const bool counts = ane_output_counts(p->pilot, p->evidence, o);
         weights[o] = counts ? 1 / fmax(out->sizes[o], ane_vanishing) : 0;
     }
     const size_t rows = ane_system_residuals(p->interior.system);

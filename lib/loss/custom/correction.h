@@ -13,11 +13,12 @@ typedef struct {
     bool solved;      /* if not, only `penalised` counts */
     size_t penalised; /* residuals that were not finite */
 
-    double sizes[ANE_MAX_OUTPUTS];  /* of each corrected output, in units of its scale */
+    double sizes[ANE_MAX_OUTPUTS];      /* of each corrected output, in units of its scale */
     double true_sizes[ANE_MAX_OUTPUTS]; /* the same, before a slab's least sizes raise them */
-    double errors[ANE_MAX_OUTPUTS]; /* of its correction, relative to that */
+    double errors[ANE_MAX_OUTPUTS];     /* of its correction, relative to that */
     double leaves; /* the part of the residual that remains, on points that it was not fitted to */
-    /* On those that it was: the size of the residual, of what remains, and of that at large scales. */
+    /* On those that it was: the size of the residual, of what remains, and of that at large scales.
+     */
     double before, after, slow;
 
     /* The most that a function of the space changes the outputs that count, relatively, for each
@@ -40,6 +41,10 @@ void ane_tangent_free(ane_tangent *tangent);
  * in the network's units. */
 ane_status ane_tangent_residuals(const ane_tangent *tangent, const ane_system *system,
                                  bool corrected, ane_runtime runtime, double *out);
+
+/* Whether an output's relative error matters. A loss without an order has no other way to exempt
+ * one that vanishes, so there it must be of some size beside the others. */
+bool ane_output_counts(const ane_pilot *pilot, const ane_evidence *evidence, size_t output);
 
 /* Draws new points, and calls the user's terms. */
 ane_status ane_correct(ane_pilot *pilot, const ane_evidence *evidence,

@@ -3,15 +3,36 @@
  * A derivative at a point is blind to a ramp beside it, so each is taken over a chord of random
  * length, which any ramp across it shows in. The first chord lies along the direction in which the
  * residual differentiates. A jump that the equation allows runs along that chord and costs
- * nothing. */
+ * nothing.
+ *
+ * A chord of half-length h is off by h^2 u''' / 6, which biases a smooth solution. So it keeps its
+ * full length only where the network for which the rows are made has a ramp. */
 #include "loss/custom/rows.h"
 
 #include "support/error.h"
+#include "support/memory.h"
 #include "support/numeric.h"
 
 #include <string.h>
 
-enum { D = ANE_MAX_CUSTOM_DIM, CHORD_POINTS = 3 };
+enum { D = ANE_MAX_CUSTOM_DIM, CHORD_POINTS = 3, POLL_STRIDE = 64 };
+
+/* The part of its length that a chord has away from ramps. That of a piecewise linear network must
+ * still average over kinks: at 0.3, Poisson's equation needs nearly twice the dof for a residual.
+ */
+static const double kinked_part = 0.8;
+static const double smooth_part = 0.002;
+
+/* A chord crosses a ramp if the slopes at its points miss this part of the change along it. */
+static const double ramp_part = 0.05;
+/* A change is taken to be at least this part of the output's scale, so that rounding is no ramp. */
+static const double least_variation = 1e-6;
+
+/* The network at the points of one row. */
+typedef struct {
+    double values[(1 + D * CHORD_POINTS) * ANE_MAX_OUTPUTS];
+    double gradients[(1 + D * CHORD_POINTS) * ANE_MAX_OUTPUTS * D];
+} profile;
 
 /* Differences shorten as the network resolves more. They do not depend on the number of points, so
  * that a larger sample measures the same residual. */
@@ -127,27 +148,102 @@ static void place_chord(const ane_mesh *mesh, const double *x, const double *dir
     }
 }
 
-static void place_row(const ane_layout *layout, const ane_probes *probes, size_t i, size_t row,
-                      ane_rows *rows) {
-    const size_t dim = probes->frame->dim;
+static void place_chords(const ane_mesh *mesh, double basis[D][D], double length, size_t row,
+                         ane_rows *rows) {
+    const size_t dim = rows->dim;
+    const double *radius = ane_mesh_frame(mesh)->radius;
     double *x = ane_row_points(rows, row);
-    double basis[D][D] = {{0}};
-    choose_basis(layout, probes, rows, i, basis);
-    memcpy(x, probes->x + i * dim, dim * sizeof(double));
-    memcpy(rows->normals + row * dim, probes->normal + i * dim, dim * sizeof(double));
-    ane_row_weights(rows, row)[0] = 1;
-    const double length = layout->length * (0.5 + ane_random_uniform(layout->random));
     for (size_t j = 0; j < dim; j++) {
         const size_t first = 1 + j * CHORD_POINTS;
         double weights[CHORD_POINTS];
-        place_chord(layout->loss->mesh, x, basis[j], length, x + first * dim, weights);
+        place_chord(mesh, x, basis[j], length, x + first * dim, weights);
         for (size_t k = 0; k < dim; k++) {
             double *slopes = ane_row_slopes(rows, row, k) + first;
             for (size_t s = 0; s < CHORD_POINTS; s++) {
-                slopes[s] = weights[s] * basis[j][k] / probes->frame->radius[k];
+                slopes[s] = weights[s] * basis[j][k] / radius[k];
             }
         }
     }
+}
+
+/* Compares an output's rise along the chord that starts at the point `first` with Simpson's rule
+ * for the integral of its gradient. */
+static bool has_ramp(const ane_rows *rows, size_t row, const profile *seen, size_t first,
+                     size_t output) {
+    static const double simpson[CHORD_POINTS] = {1.0 / 6, 4.0 / 6, 1.0 / 6};
+    const size_t dim = rows->dim;
+    const size_t outputs = rows->loss->outputs;
+    const double *start = ane_row_points(rows, row) + first * dim;
+    const double *end = start + (CHORD_POINTS - 1) * dim;
+    const double *values = seen->values + first * outputs + output;
+    double unexplained = values[(CHORD_POINTS - 1) * outputs] - values[0];
+    double variation = least_variation * rows->scale[output];
+    for (size_t s = 0; s < CHORD_POINTS; s++) {
+        const double *gradient = seen->gradients + ((first + s) * outputs + output) * dim;
+        for (size_t k = 0; k < dim; k++) {
+            const double rise = simpson[s] * gradient[k] * (end[k] - start[k]);
+            unexplained -= rise;
+            variation += fabs(rise);
+        }
+    }
+    return !(fabs(unexplained) <= ramp_part * variation);
+}
+
+/* Writes the part of their length that a row's chords need. Without a network, nothing is known. */
+static ane_status needed_part(const ane_network *network, const ane_rows *rows, size_t row,
+                              profile *seen, double *part) {
+    *part = 1;
+    if (!network) {
+        return ANE_OK;
+    }
+    ANE_TRY(ane_network_evaluate_gradient(network, rows->stencil, ane_row_points(rows, row),
+                                          seen->values, seen->gradients));
+    for (size_t first = 1; first < rows->stencil; first += CHORD_POINTS) {
+        for (size_t o = 0; o < rows->loss->outputs; o++) {
+            if (has_ramp(rows, row, seen, first, o)) {
+                return ANE_OK;
+            }
+        }
+    }
+    *part = ane_shape_is_piecewise_linear(&network->shape) ? kinked_part : smooth_part;
+    return ANE_OK;
+}
+
+static ane_status place_row(const ane_layout *layout, size_t i, size_t row, profile *seen,
+                            ane_rows *rows) {
+    const ane_probes *probes = &rows->probes[ANE_PART_RESIDUAL];
+    const size_t dim = rows->dim;
+    double basis[D][D] = {{0}};
+    choose_basis(layout, probes, rows, i, basis);
+    memcpy(ane_row_points(rows, row), probes->x + i * dim, dim * sizeof(double));
+    memcpy(rows->normals + row * dim, probes->normal + i * dim, dim * sizeof(double));
+    ane_row_weights(rows, row)[0] = 1;
+    const double length = layout->length * (0.5 + ane_random_uniform(layout->random));
+    place_chords(layout->loss->mesh, basis, length, row, rows);
+    double part = 1;
+    ANE_TRY(needed_part(layout->guess->network, rows, row, seen, &part));
+    if (part < 1) {
+        place_chords(layout->loss->mesh, basis, part * length, row, rows);
+    }
+    return ANE_OK;
+}
+
+static ane_status place_rows(const ane_layout *layout, const ane_rule *rule, profile *seen,
+                             ane_rows *rows) {
+    ane_probes *probes = &rows->probes[ANE_PART_RESIDUAL];
+    for (size_t first = 0; first < rule->count; first += probes->count) {
+        ANE_TRY(ane_probes_load(probes, rule, first, layout->guess));
+        if (rows->term->kind == ANE_TERM_INTERIOR) {
+            ANE_TRY(ane_probes_differentiate(probes, layout->guess->scale));
+        }
+        for (size_t i = 0; i < probes->count; i++) {
+            ANE_TRY(place_row(layout, i, first + i, seen, rows));
+            if (i % POLL_STRIDE == 0) {
+                ANE_TRY(ane_watch_poll(layout->watch));
+            }
+        }
+    }
+    return ANE_OK;
 }
 
 ane_status ane_difference_rows(const ane_layout *layout, const ane_term *term, const ane_rule *rule,
@@ -155,19 +251,13 @@ ane_status ane_difference_rows(const ane_layout *layout, const ane_term *term, c
     const size_t calls[ANE_PARTS] = {[ANE_PART_RESIDUAL] = 1};
     const size_t stencil = 1 + CHORD_POINTS * ane_mesh_dim(layout->loss->mesh);
     ANE_TRY(ane_rows_make(layout, term, rule, stencil, calls, out));
-    ane_probes *probes = &(*out)->probes[ANE_PART_RESIDUAL];
-    for (size_t row = 0; row < rule->count;) {
-        ANE_TRY(ane_probes_load(probes, rule, row, layout->guess));
-        if (term->kind == ANE_TERM_INTERIOR) {
-            ANE_TRY(ane_probes_differentiate(probes, layout->guess->scale));
-        } else {
-            ANE_TRY(ane_watch_poll(layout->watch));
-        }
-        for (size_t i = 0; i < probes->count; i++) {
-            place_row(layout, probes, i, row++, *out);
-        }
+    profile *seen = ANE_NEW(profile, 1);
+    if (!seen) {
+        return ANE_ERR_MEMORY;
     }
-    return ANE_OK;
+    const ane_status status = place_rows(layout, rule, seen, *out);
+    free(seen);
+    return status;
 }
 
 ane_status ane_periodic_rows(const ane_layout *layout, const ane_term *term, const ane_rule *rule,

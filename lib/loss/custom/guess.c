@@ -12,9 +12,14 @@
 #include "support/numeric.h"
 
 /* Moves are powers of 2. One that changes nothing at all is raised as far as QUIET_EXPONENT, where
- * exp does not yet overflow. If no output changes an equation that has data, rounding may have
- * hidden the change, and it is raised to DEAF_EXPONENT beyond the size of the data. */
-enum { MOST_EXPONENT = 960, QUIET_EXPONENT = 9, DEAF_EXPONENT = 64, PASSES = 4 };
+ * exp does not yet overflow. But rounding may have hidden the change. So it is raised further for
+ * an equation with data that no output has changed, up to DEAF_EXPONENT beyond the size of the
+ * data, and as a last resort, up to DEAF_EXPONENT, for an output without a scale. */
+enum { MOST_EXPONENT = 960, QUIET_EXPONENT = 9, DEAF_EXPONENT = 72, PASSES = 4 };
+
+/* The most that an exponent rises at once. A fourth power cannot get from under the rounding to
+ * past the data in one such step. */
+enum { STRIDE = 12 };
 
 /* The part of an equation's magnitude that a sufficient move changes it by. */
 static const double sufficient = 0.7;
@@ -124,21 +129,32 @@ static ane_status response_to(gauge *g, size_t output, int exponent, double *res
     return ANE_OK;
 }
 
-static ane_status set_reach(gauge *g) {
+/* Writes the largest magnitude of an equation that stays as it is when all outputs move. */
+static ane_status find_unmoved(gauge *g, int exponent, double *unmoved) {
     double sizes[ANE_MAX_OUTPUTS];
     double changes[ANE_MAX_OUTPUTS];
-    double unmoved = 1; /* the largest magnitude of an equation that nothing changes */
-    for (int exponent = 0; exponent <= QUIET_EXPONENT && unmoved > 0; exponent += QUIET_EXPONENT) {
-        ane_fill(ANE_MAX_OUTPUTS, sizes, ldexp(1, exponent));
-        ANE_TRY(respond(g, sizes, changes));
-        unmoved = 0;
-        for (size_t e = 0; e < ANE_MAX_OUTPUTS; e++) {
-            unmoved = fmax(unmoved, changes[e] == 0 ? g->magnitudes[e] : 0);
+    ane_fill(ANE_MAX_OUTPUTS, sizes, ldexp(1, exponent));
+    ANE_TRY(respond(g, sizes, changes));
+    *unmoved = 0;
+    for (size_t e = 0; e < ANE_MAX_OUTPUTS; e++) {
+        if (changes[e] == 0) {
+            *unmoved = fmax(*unmoved, g->magnitudes[e]);
         }
     }
+    return ANE_OK;
+}
+
+static ane_status set_reach(gauge *g) {
+    double unmoved = 0;
     g->reach = QUIET_EXPONENT;
-    if (unmoved > 0) {
-        g->reach = (int)ane_clamp(log2(unmoved) + DEAF_EXPONENT, DEAF_EXPONENT, MOST_EXPONENT);
+    ANE_TRY(find_unmoved(g, 0, &unmoved));
+    while (unmoved > 0) {
+        ANE_TRY(find_unmoved(g, g->reach, &unmoved));
+        const double most = fmin(log2(fmax(unmoved, 1)) + DEAF_EXPONENT, MOST_EXPONENT);
+        if (unmoved == 0 || g->reach + STRIDE > most) {
+            break;
+        }
+        g->reach += STRIDE;
     }
     return ANE_OK;
 }
@@ -166,7 +182,8 @@ static ane_status bracket_above(gauge *g, size_t output, bracket *b, bool *found
         const double before = b->response;
         const double most = before > 0 ? b->high + ceil(-log2(before)) : g->reach;
         b->low = b->high;
-        b->high = (int)fmin(fmin(2 * b->high + 3, most), MOST_EXPONENT);
+        const double stride = fmin(b->high + 3, STRIDE);
+        b->high = (int)fmin(fmin(b->high + stride, most), MOST_EXPONENT);
         ANE_TRY(response_to(g, output, b->high, &b->response));
         rising = b->response > 0 ? b->response > 1.2 * before : b->high < g->reach;
     }
@@ -245,6 +262,34 @@ static ane_status pass_on(const ane_pilot *pilot, gauge *gauges) {
     return ANE_OK;
 }
 
+static bool lacks_a_scale(const ane_pilot *pilot) {
+    for (size_t o = 0; o < pilot->loss->outputs; o++) {
+        if (pilot->first.scale[o] == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* An output may be so large that the others' parts of an equation hide its first moves. */
+static ane_status find_hidden_scales(ane_pilot *pilot, gauge *gauges) {
+    const ane_loss *loss = pilot->loss;
+    double *scale = pilot->first.scale;
+    for (int reach = QUIET_EXPONENT + STRIDE; reach <= DEAF_EXPONENT && lacks_a_scale(pilot);
+         reach += STRIDE) {
+        ANE_TRY(pass_on(pilot, gauges));
+        for (size_t t = 0; t < loss->terms; t++) {
+            gauges[t].reach = reach;
+        }
+        for (size_t o = 0; o < loss->outputs; o++) {
+            if (scale[o] == 0) {
+                ANE_TRY(find_scale(loss, gauges, o, &scale[o]));
+            }
+        }
+    }
+    return ANE_OK;
+}
+
 static ane_status find_scales(ane_pilot *pilot, gauge *gauges) {
     const ane_loss *loss = pilot->loss;
     double *scale = pilot->first.scale;
@@ -260,6 +305,7 @@ static ane_status find_scales(ane_pilot *pilot, gauge *gauges) {
             ANE_TRY(find_scale(loss, gauges, o, &scale[o]));
         }
     }
+    ANE_TRY(find_hidden_scales(pilot, gauges));
     for (size_t o = 0; o < loss->outputs; o++) {
         scale[o] = scale[o] > 0 ? scale[o] : 1;
     }

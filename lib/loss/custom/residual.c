@@ -1,13 +1,191 @@
-/* The verdict on a loss without an order, whose tolerance is on the residual. */
+/* The verdict on a loss without an order. Its tolerance is on the residual, but a small residual is
+ * not accepted from a network whose error is several tolerances.
+ *
+ * The error is the correction, and what the residual that it leaves may cause. That rest is fine
+ * detail, which a steady equation damps, so that it is amplified no more than the part removed. An
+ * evolution carries detail along, and may amplify it as much as anything else. */
 #include "loss/custom/error.h"
 
+#include "loss/custom/correction.h"
+#include "support/error.h"
+#include "support/numeric.h"
+
+#include <stdio.h>
+
+/* The estimated error that is accepted, in tolerances. It leaves a margin below 3. */
+static const double allowance = 2.8;
+
+/* Between these parts of the residual left, an evolution's error goes over from what the correction
+ * suggests to what the amplification does. */
+static const double sound_leaves = 0.85;
+static const double barren_leaves = 0.97;
+
+/* Where nearly all is left, transport and conservation laws have had errors from 0.15 to 1.2 times
+ * the amplified residual. */
+static const double typical_excitation = 0.5;
+
+/* Beyond this error the linearisation says only that the network is far from the solution. */
+static const double most_linear_error = 0.3;
+
+/* The amplification is unknown past both of these. Control volumes alone raise the ridge share,
+ * since short waves cancel in them. */
+static const double most_ridge_share = 0.15;
+static const double most_amplification = 100;
+
+/* Verdicts in a row that the solution is not determined, after which the run ends. */
+enum { MOST_DOUBTS = 8 };
+
+/* Whether some boundary term holds on a side of the domain that faces along an axis. */
+static bool has_data(const ane_pilot *pilot, size_t axis, double side) {
+    const size_t dim = ane_mesh_dim(pilot->loss->mesh);
+    for (size_t t = 0; t < pilot->loss->terms; t++) {
+        const ane_rule *rule = &pilot->rules[t];
+        for (size_t i = 0; rule->normals && i < rule->count; i++) {
+            if (side * rule->normals[i * dim + axis] > 0.99) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+/* Finds the last axis with data at its start and none at its end, as time has. */
+static bool find_time_axis(const ane_pilot *pilot, size_t *axis) {
+    for (size_t k = ane_mesh_dim(pilot->loss->mesh); k-- > 0;) {
+        if (has_data(pilot, k, -1) && !has_data(pilot, k, 1)) {
+            *axis = k;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Data on only one of two opposite sides mean that the equations carry them across. */
+static bool carries_detail(const ane_pilot *pilot) {
+    for (size_t k = 0; k < ane_mesh_dim(pilot->loss->mesh); k++) {
+        if (has_data(pilot, k, -1) != has_data(pilot, k, 1)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The residual without that of the boundary data, which enters only once. */
+static double accumulating_residual(const ane_loss *loss, const ane_evidence *evidence) {
+    const double *squares = evidence->squares;
+    double sum = 0;
+    for (size_t t = 0; t < loss->terms; t++) {
+        const size_t rows = evidence->points->check.system->blocks[t].rows;
+        if (ane_term_of(loss, t)->kind != ANE_TERM_BOUNDARY) {
+            sum += ane_sum(rows, squares, 1);
+        }
+        squares += rows;
+    }
+    return sqrt(sum);
+}
+
+/* The error that the correction misses, where it has found `removed`. On a line its waves are as
+ * fine as the network, and it misses a few percent however much residual it leaves. */
+static double missed_error(const ane_pilot *pilot, const ane_evidence *evidence,
+                           const ane_correction *c, double removed) {
+    if (ane_mesh_dim(pilot->loss->mesh) == 1) {
+        return 0;
+    }
+    const double leaves = fmin(c->leaves, barren_leaves);
+    const double damped = removed * leaves / sqrt(1 - leaves * leaves);
+    if (leaves <= sound_leaves || !carries_detail(pilot)) {
+        return damped;
+    }
+    const double residual = accumulating_residual(pilot->loss, evidence);
+    const double carried = typical_excitation * c->amplification * residual;
+    const double part = (leaves - sound_leaves) / (barren_leaves - sound_leaves);
+    return damped + part * fmax(carried - damped, 0);
+}
+
+/* Of the worst output, relative to its size. */
+static double estimate_error(const ane_pilot *pilot, const ane_evidence *evidence,
+                             const ane_correction *c) {
+    double removed = 0;
+    for (size_t o = 0; o < pilot->loss->outputs; o++) {
+        if (ane_output_counts(pilot, evidence, o)) {
+            removed = fmax(removed, c->errors[o]);
+        }
+    }
+    const double error = hypot(removed, missed_error(pilot, evidence, c, removed));
+    return error > most_linear_error ? fmax(error, 1) : error;
+}
+
+static void advise(const ane_pilot *pilot, const char *finding, ane_verdict *verdict) {
+    char marching[96] = "";
+    size_t axis = 0;
+    if (find_time_axis(pilot, &axis)) {
+        snprintf(marching, sizeof marching,
+                 ", and if axis %zu is time, ane_loss_set_time_axis marches along it", axis);
+    }
+    snprintf(verdict->advice, sizeof verdict->advice,
+             "%sWith ane_loss_set_order the tolerance is on the error of a smooth solution%s",
+             finding, marching);
+}
+
+/* The search goes on as if the residual were `error`, which must be above the tolerance. */
+static void withhold(ane_verdict *verdict, ane_stop obstacle, double error) {
+    verdict->obstacle = obstacle;
+    verdict->error = fmax(verdict->error, error);
+    verdict->bound = INFINITY;
+}
+
+static void weigh(ane_pilot *pilot, const ane_evidence *evidence, const ane_correction *c,
+                  ane_verdict *verdict) {
+    const double missed = 1.5 * evidence->tolerance;
+    const bool doubtful =
+        c->solved && c->ridge_share > most_ridge_share && c->amplification > most_amplification;
+    pilot->doubts = doubtful ? pilot->doubts + 1 : 0;
+    if (c->penalised > 0) {
+        withhold(verdict, ANE_STOP_UNVERIFIED, missed);
+        snprintf(verdict->advice, sizeof verdict->advice,
+                 "The residual is not finite at some points. Extend it to all values, as "
+                 "sqrt(fmax(u, 0)) extends sqrt(u)");
+    } else if (!c->solved) {
+        withhold(verdict, ANE_STOP_UNVERIFIED, missed);
+        advise(pilot, "The equations cannot be linearised about the network. ", verdict);
+    } else if (doubtful) {
+        withhold(verdict, ANE_STOP_UNDETERMINED, fmax(missed, 1 / allowance));
+        verdict->hopeless = pilot->doubts % MOST_DOUBTS == 0;
+        advise(pilot,
+               "That is the residual, which a quite different function has too: look for a "
+               "missing condition, a resonance or fast growth. ",
+               verdict);
+    } else {
+        const double error = estimate_error(pilot, evidence, c);
+        verdict->error = fmax(verdict->error, error / allowance);
+        if (error > allowance * evidence->tolerance) {
+            char finding[96];
+            snprintf(finding, sizeof finding, "That is the residual; the error is nearer %.1g. ",
+                     fmin(error, 1));
+            withhold(verdict, ANE_STOP_UNVERIFIED, 0);
+            advise(pilot, finding, verdict);
+        }
+    }
+}
+
+/* A correction costs a good part of a round, so none is made before a run could first end. */
 static ane_status assess(void *state, const ane_evidence *evidence,
                          const ane_discretisation *context, ane_verdict *verdict) {
-    (void)state;
-    (void)context;
+    ane_pilot *pilot = state;
     verdict->estimate = verdict->error = evidence->residual;
     verdict->bound = ane_residual_bound(evidence);
+    advise(pilot, "", verdict);
+    const bool would_end = evidence->final && verdict->bound <= evidence->tolerance;
+    if (!would_end && !pilot->withheld) {
+        return ANE_OK;
+    }
+    ane_correction c;
+    ANE_TRY(ane_correct(pilot, evidence, context, &c));
+    weigh(pilot, evidence, &c, verdict);
+    pilot->withheld |= verdict->obstacle != ANE_STOP_NONE;
     return ANE_OK;
 }
 
-ane_measure ane_custom_residual_measure(ane_pilot *pilot) { return (ane_measure){assess, pilot}; }
+ane_measure ane_custom_residual_measure(ane_pilot *pilot) {
+    return (ane_measure){.assess = assess, .state = pilot};
+}

@@ -213,13 +213,12 @@ static ane_status place_volume(const pattern *p, const double *centre, double ha
 }
 
 static pattern pattern_of(const ane_layout *layout, const ane_term *term) {
-    static const size_t source_sides[D + 1] = {[1] = 8, [2] = 4, [3] = 3};
     const ane_mesh *mesh = layout->loss->mesh;
     pattern p = {.mesh = mesh, .guess = layout->guess, .dim = ane_mesh_dim(mesh)};
     p.across = p.dim == 2 ? MOST_LINES : LINES_ACROSS;
     p.lines = raised(p.across, p.dim - 1);
     if (term->values[ANE_PART_SOURCE]) {
-        p.source_side = source_sides[p.dim];
+        p.source_side = p.dim == 1 ? 8 : 6 - p.dim;
         p.sources = raised(p.source_side, p.dim);
     }
     return p;
