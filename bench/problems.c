@@ -193,9 +193,11 @@ static bool is_straight(const survey *s, reading first, reading middle, reading 
 static bool is_affine(survey *s, const cell *c) {
     const size_t dim = s->p->dim;
     const size_t corners = (size_t)1 << dim;
-    double parts[MOST_PROBES * MOST_PROBED_DIM];
-    for (size_t i = 0; i < (corners + 1) * dim; i++) {
-        parts[i] = i < corners * dim ? (double)((i / dim) >> (i % dim) & 1U) : 0.5;
+    double parts[MOST_PROBES * MOST_PROBED_DIM] = {0};
+    for (size_t i = 0; i <= corners; i++) {
+        for (size_t k = 0; k < dim; k++) {
+            parts[i * dim + k] = i < corners ? (double)(i >> k & 1U) : 0.5;
+        }
     }
     reading r[MOST_PROBES];
     read_at(s, c, corners + 1, parts, r);
@@ -259,7 +261,7 @@ static void count_cell(survey *s, const cell *c, bool rough) {
         const cell chord = random_chord(s, c);
         count_chord(s, &chord, weight);
     } else {
-        double parts[8];
+        double parts[8] = {0};
         for (size_t k = 0; k < s->p->dim; k++) {
             parts[k] = uniform(&s->state);
         }
@@ -291,9 +293,12 @@ static void survey_box(survey *s, unsigned even, unsigned deepest) {
 
 accuracy problem_accuracy(const problem *p, const ane_network *network, size_t points) {
     survey s = {p, network, 987654321, .low = {INFINITY, INFINITY}, .high = {-INFINITY, -INFINITY}};
-    s.failed = ane_network_outputs(network) > MOST_OUTPUTS;
+    s.failed = p->dim == 0 || ane_network_outputs(network) > MOST_OUTPUTS;
     /* A probed cell takes several readings, and a chord across a jump about a hundred. */
-    const double cells = (double)points / (p->dim <= MOST_PROBED_DIM ? 8 : 1);
+    double cells = (double)points;
+    if (p->dim <= MOST_PROBED_DIM) {
+        cells = fmin(cells / 8, 100000);
+    }
     const double chords = fmin((double)points / 32, 8192);
     const unsigned even = (unsigned)fmin(ceil(log2(cells + 1)), MOST_HALVINGS);
     unsigned deepest = even;
