@@ -24,7 +24,7 @@ def cross_compile(folder):
     commands = [entry for entry in commands if "-DANE_KERNEL_SET=avx2" in entry["command"]]
     words = shlex.split(commands[0]["command"].replace("SET=avx2", "SET=neon"))
     flags = [word for word in words if word.startswith(("-D", "-f", "-O", "-std", "-W"))]
-    flags.append("-fno-schedule-insns")
+    flags += ["-fno-schedule-insns", "-Wno-frame-larger-than"]  # that limit is the library's
     sources = [BUILD / entry["file"] for entry in commands] + [SOURCE / "lib/kernels/dispatch.c"]
     # There is no BLAS for the other machine, and nothing reads these tables.
     tables = re.findall(r"(\w+)##set\b", (SOURCE / "lib/kernels/kernels.h").read_text())

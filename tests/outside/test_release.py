@@ -10,29 +10,47 @@ import shutil
 import struct
 import unittest
 from pathlib import Path
+from xml.etree import ElementTree
 
 from project import HOST, SOURCE, Scratch, manual_sample, needs, openblas, run
 
-BASELINE = SOURCE / "pkgconfig" / "ane.abi"
+BASELINES = sorted(SOURCE.glob("pkgconfig/ane-*.abi"))
+# The library makes these and passes them by address, so they may grow at the end.
+GROWING = ("ane_batch", "ane_round")
 FOLDERS = ("bench", "docs", "include", "lib", "pkgconfig", "tests")
 on_64_bits = unittest.skipUnless(struct.calcsize("P") == 8, "the baseline is for 64-bit machines")
+
+
+def compare_with_releases(description, folder):
+    """Fails if the ABI differs from a release's by more than additions."""
+    for baseline in BASELINES:
+        old, new = ElementTree.parse(baseline), ElementTree.fromstring(description)
+        for name in GROWING:
+            path = f".//class-decl[@name='{name}'][@size-in-bits]"
+            size = old.find(path).get("size-in-bits")
+            for grown in new.iterfind(path):
+                grown.set("size-in-bits", size)
+                for member in grown.findall("data-member"):
+                    if int(member.get("layout-offset-in-bits")) >= int(size):
+                        grown.remove(member)
+        ElementTree.ElementTree(new).write(folder / "now.abi")
+        run("abidiff", "--no-architecture", "--no-added-syms", baseline, folder / "now.abi")
 
 
 @needs("abidiff")
 @on_64_bits
 class Baseline(Scratch):
     def compare(self, source):
-        abi = self.write("now.abi", run(source / "pkgconfig" / "describe-abi"))
-        run("abidiff", "--harmless", BASELINE, abi)
+        compare_with_releases(run(source / "pkgconfig" / "describe-abi"), self.folder)
 
-    def test_the_headers_have_the_recorded_abi(self):
-        # After an addition that is meant, ./run abi records the new baseline.
+    def test_the_headers_keep_the_abi_of_every_release(self):
         self.compare(SOURCE)
 
     def test_a_break_is_noticed(self):
         for header, old, new in (
             ("base.h", "ANE_ERR_IO = -5", "ANE_ERR_IO = -9"),
             ("custom.h", "count, dim, outputs", "dim, count, outputs"),
+            ("custom.h", "count, dim, outputs", "count, added, dim, outputs"),
             ("options.h", "uint64_t seed", "uint32_t seed"),
         ):
             for name in ("include", "pkgconfig"):
@@ -43,7 +61,8 @@ class Baseline(Scratch):
                 self.compare(self.folder)
 
     def test_it_holds_no_path(self):
-        self.assertEqual(re.findall(r"'[^'<>]*/[^'<>]*'", BASELINE.read_text()), [])
+        for baseline in BASELINES:
+            self.assertEqual(re.findall(r"'[^'<>]*/[^'<>]*'", baseline.read_text()), [])
 
 
 @needs("git")
@@ -88,7 +107,7 @@ class Release(Scratch):
             self.assertEqual("libane.so" in loaded, not static)
         (library,) = self.folder.glob("out/**/installed/lib/libane.so")
         self.assertNotIn("set_fast_math", run("nm", library))  # it would set its host's mode
-        run("abidiff", "--no-architecture", BASELINE, library)
+        compare_with_releases(run("abidw", library), self.folder)
 
     def test_a_subproject_from_a_wrap(self):
         url = f"url = {self.commit_sources().as_uri()}"
