@@ -1,5 +1,4 @@
-/* The solve of one slab of a march. */
-#include "driver/march.h"
+#include "driver/attempt.h"
 
 #include "support/error.h"
 #include "support/memory.h"

@@ -6,6 +6,7 @@
 #include "driver/march.h"
 
 #include "driver/ledger.h"
+#include "driver/pace.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
@@ -14,34 +15,12 @@
 #include <stdio.h>
 #include <string.h>
 
-enum {
-    /* Rounds without halving the error after which a slab is given up. A race needs more, to give
-     * each contender a turn. */
-    PATIENCE = 3,
-    RACE_PATIENCE = 5,
-    /* A slab that takes no more rounds than the first is followed by a longer one, and one that
-     * takes more than the second by a shorter. */
-    EASY_ROUNDS = 4,
-    HARD_ROUNDS = 10,
-    /* Failures in a row that end the run. By then a slab is a millionth of the length or less. */
-    MOST_FAILURES = 12
-};
-
 static const double first_tightness = 0.7;
 /* No slab is asked for less by tightening, since training does not reliably get there. */
 static const double least_tolerance = 3e-9;
 /* An output that has decayed below this part of its peak, times the tightness, is not followed in
  * relative terms. What that does to later times is still counted. */
 static const double least_of_peak = 0.01;
-/* The factor in dof over the winner of a race that warrants another. */
-static const double most_bloat = 1.4;
-/* An error within this many tolerances is worth further rounds. */
-static const double within_sight = 5;
-/* The work that may go into halving the error, over all the work before. Each near miss raises it
- * by as much again. */
-static const double idle_work = 4;
-/* An error above this says that the slab is far too long. */
-static const double far_off = 0.05;
 
 typedef struct {
     double time; /* that it has reached */
@@ -55,13 +34,8 @@ typedef struct {
 typedef struct {
     double start, end; /* of the whole span */
     double tightness;
-    double length;       /* of the next slab */
-    double first_length; /* of the first slab that passed */
-    size_t raced_dof;    /* of the last that passed without a network to start from */
-    size_t failures;     /* since the last one that did */
-    size_t near_misses;  /* failures in the whole march whose error was not far off */
-    bool hindered;       /* the last slab needed a second attempt */
-    double missed;       /* the bound with which the pass has failed; 0 while it holds */
+    ane_pace pace;
+    double missed; /* the bound with which the pass has failed; 0 while it holds */
     pass pass;
     ane_attempt attempt;
 } march;
@@ -73,6 +47,7 @@ static void end_pass(march *m) {
     memset(&m->pass, 0, sizeof m->pass);
     m->pass.time = m->start;
     m->missed = 0;
+    ane_pace_restart(&m->pace);
 }
 
 static void destroy(void *state) {
@@ -82,20 +57,17 @@ static void destroy(void *state) {
     free(m);
 }
 
-/* Whether the solution depends on more than time. If not, any short slab is easy. */
-static bool has_space(const ane_solve *solve) { return ane_mesh_dim(solve->loss->mesh) > 1; }
-
 static double part_of(const march *m) {
     return (m->attempt.end - m->attempt.start) / (m->end - m->start);
 }
 
 /* Very short slabs are few, as in an initial layer. With space, accuracy costs far more, and most
  * of an error is fine detail that does not last. */
-static double least_share(const ane_solve *solve) { return has_space(solve) ? 0.7 : 0.15; }
+static double least_share(const march *m) { return m->pace.has_space ? 0.7 : 0.15; }
 
 static double slab_tolerance(const ane_solve *solve, const march *m) {
-    const double tolerance = fmin(solve->options->tolerance, far_off);
-    const double share = m->tightness * fmax(sqrt(part_of(m)), least_share(solve));
+    const double tolerance = fmin(solve->options->tolerance, ane_far_off);
+    const double share = m->tightness * fmax(sqrt(part_of(m)), least_share(m));
     return fmax(tolerance * share, fmin(least_tolerance, first_tightness * tolerance));
 }
 
@@ -108,22 +80,16 @@ static ane_status show_network(ane_solve *solve, const march *m) {
     return ane_attempt_piece(&m->attempt, m->attempt.solve.network, &solve->network);
 }
 
-/* The rest of the span is cut evenly, so that no sliver is left. Every other failure in a row is
- * followed by a race, in case the fault lies with the network. Without space, a network need not
- * grow from slab to slab, and one that has is replaced too. */
 static ane_status open_slab(ane_solve *solve, march *m) {
     ane_attempt *attempt = &m->attempt;
     const pass *p = &m->pass;
-    const double slabs = ceil((m->end - p->time) / m->length - 0.2);
     attempt->start = p->time;
-    attempt->end = slabs > 1 ? p->time + (m->end - p->time) / slabs : m->end;
+    attempt->end = ane_pace_slab_end(&m->pace, p->time, m->end);
     attempt->slab.before = p->last ? &p->passage : NULL;
     for (size_t o = 0; o < solve->loss->outputs; o++) {
         attempt->slab.least[o] = least_of_peak * m->tightness * p->ledger.peaks[o];
     }
-    const bool bloated =
-        !has_space(solve) && (double)ane_network_dof(p->last) > most_bloat * (double)m->raced_dof;
-    const bool races = bloated || (m->failures > 0 && m->failures % 2 == 0);
+    const bool races = !p->last || ane_pace_races(&m->pace, p->last);
     ANE_TRY(ane_attempt_open(attempt, solve, races ? NULL : p->last));
     return show_network(solve, m);
 }
@@ -138,7 +104,7 @@ static ane_status start(ane_solve *solve, void **state) {
     ANE_TRY(ane_check_terms_hold(loss, &context));
     m->start = m->pass.time = ane_mesh_lower(loss->mesh)[loss->time_axis];
     m->end = ane_mesh_upper(loss->mesh)[loss->time_axis];
-    m->length = m->first_length = m->end - m->start;
+    m->pace = ane_first_pace(ane_mesh_dim(loss->mesh), m->end - m->start);
     m->tightness = first_tightness;
     return open_slab(solve, m);
 }
@@ -194,24 +160,6 @@ static ane_status extend(ane_solve *solve, march *m, const ane_verdict *verdict,
     return ANE_OK;
 }
 
-static void choose_length(march *m) {
-    const ane_attempt *attempt = &m->attempt;
-    m->length = attempt->end - attempt->start;
-    if (attempt->start == m->start) {
-        m->first_length = m->length;
-    }
-    if (!attempt->first) {
-        m->raced_dof = ane_network_dof(attempt->solve.best);
-    }
-    if (attempt->rounds <= EASY_ROUNDS && m->failures == 0) {
-        m->length *= m->hindered ? 1.3 : 2;
-    } else if (attempt->rounds <= HARD_ROUNDS && m->failures == 0) {
-        m->length *= 1.3;
-    }
-    m->hindered = m->failures > 0;
-    m->failures = 0;
-}
-
 static ane_status accept(ane_solve *solve, march *m) {
     ane_ledger ledger = m->pass.ledger;
     ane_verdict verdict;
@@ -224,7 +172,7 @@ static ane_status accept(ane_solve *solve, march *m) {
         ane_network_destroy(piece);
         ANE_TRY(status);
         m->pass.ledger = ledger;
-        choose_length(m);
+        ane_pace_passed(&m->pace, &m->attempt);
     } else {
         m->missed = verdict.bound;
     }
@@ -247,44 +195,15 @@ static ane_status estimate(ane_solve *solve, void *state, ane_round *round) {
 
 /* ---- Failures ---- */
 
-static bool has_failed(const ane_solve *solve, const march *m) {
-    const ane_attempt *attempt = &m->attempt;
-    const size_t patience = attempt->first ? PATIENCE : RACE_PATIENCE;
-    if (attempt->solve.stop != ANE_STOP_NONE) {
-        return true;
-    }
-    if (!(attempt->mark < far_off)) {
-        return attempt->idle >= patience;
-    }
-    if (!has_space(solve)) {
-        const bool in_sight = attempt->mark <= within_sight * attempt->options.tolerance;
-        return in_sight ? attempt->idle >= 2 * patience : attempt->rounds >= HARD_ROUNDS;
-    }
-    /* The difficulty may lie in space, where only more work helps. */
-    const double allowed = pow(idle_work, (double)(1 + m->near_misses)) * attempt->work_to_mark;
-    return attempt->idle >= 2 * patience && attempt->work - attempt->work_to_mark > allowed;
-}
-
-/* Ends the run with the slab's own reason. A later run tries as often again. */
-static void give_up(ane_solve *solve, march *m) {
+/* Too many failures end the run with the last one's own reason. */
+static void abandon(ane_solve *solve, march *m) {
     const ane_solve *own = &m->attempt.solve;
-    solve->stop = own->stop != ANE_STOP_NONE ? own->stop : own->verdict.obstacle;
-    if (solve->stop == ANE_STOP_NONE) {
-        solve->stop = ANE_STOP_STALLED;
-    }
-    memcpy(solve->verdict.advice, own->verdict.advice, sizeof own->verdict.advice);
-    m->failures = 0;
-    m->length =
-        m->pass.last ? 2 * m->pass.last->frame.radius[solve->loss->time_axis] : m->first_length;
-}
-
-static void shorten(ane_solve *solve, march *m) {
-    const ane_attempt *attempt = &m->attempt;
-    m->length =
-        (attempt->end - attempt->start) / (has_space(solve) && attempt->mark < far_off ? 2 : 4);
-    m->near_misses += attempt->mark < far_off;
-    if (++m->failures == MOST_FAILURES) {
-        give_up(solve, m);
+    if (!ane_pace_failed(&m->pace, &m->attempt)) {
+        solve->stop = own->stop != ANE_STOP_NONE ? own->stop : own->verdict.obstacle;
+        if (solve->stop == ANE_STOP_NONE) {
+            solve->stop = ANE_STOP_STALLED;
+        }
+        memcpy(solve->verdict.advice, own->verdict.advice, sizeof own->verdict.advice);
     }
     ane_attempt_close(&m->attempt);
 }
@@ -292,7 +211,7 @@ static void shorten(ane_solve *solve, march *m) {
 /* The error at the end is foreseen as if it grew in proportion to the time. */
 static void tighten(ane_solve *solve, march *m) {
     const double tolerance = solve->options->tolerance;
-    if (tolerance * m->tightness * least_share(solve) <= least_tolerance) {
+    if (tolerance * m->tightness * least_share(m) <= least_tolerance) {
         solve->stop = ANE_STOP_PRECISION;
         snprintf(solve->verdict.advice, sizeof solve->verdict.advice,
                  "After that the equations amplify errors too much, as near a singularity or in "
@@ -301,8 +220,6 @@ static void tighten(ane_solve *solve, march *m) {
     }
     const double reached = (m->attempt.end - m->start) / (m->end - m->start);
     m->tightness *= ane_clamp(0.3 * reached * tolerance / m->missed, 0.003, 0.2);
-    m->length = m->first_length;
-    m->failures = 0;
     end_pass(m);
 }
 
@@ -313,7 +230,6 @@ static void review(ane_solve *solve, march *m) {
         ane_verdict verdict;
         ane_ledger_judge(&m->pass.ledger, solve->loss, &verdict);
         if (verdict.bound > tolerance) { /* the shares follow the new tolerance by themselves */
-            m->length = m->first_length;
             end_pass(m);
         }
     }
@@ -323,7 +239,7 @@ static void review(ane_solve *solve, march *m) {
         tighten(solve, m);
     } else if (m->pass.time == m->end) {
         solve->stop = ANE_STOP_CONVERGED;
-    } else if (m->length < resolution) {
+    } else if (m->pace.length < resolution) {
         solve->stop = ANE_STOP_PRECISION;
         snprintf(solve->verdict.advice, sizeof solve->verdict.advice,
                  "The slabs after that are too short for their times to be told apart");
@@ -336,14 +252,14 @@ static ane_status enhance(ane_solve *solve, void *state, ane_change *change) {
     march *m = state;
     ane_attempt *attempt = &m->attempt;
     solve->verdict.advice[0] = 0;
-    if (attempt->state && !has_failed(solve, m)) {
+    if (attempt->state && !ane_pace_gives_up(&m->pace, attempt)) {
         ANE_TRY(ane_auto_strategy()->enhance(slab_solve(solve, m), attempt->state, change));
         if (attempt->solve.stop == ANE_STOP_NONE) {
             return show_network(solve, m);
         }
     }
     if (attempt->state) {
-        shorten(solve, m);
+        abandon(solve, m);
     }
     if (solve->stop == ANE_STOP_NONE) {
         review(solve, m);

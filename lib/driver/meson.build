@@ -4,4 +4,5 @@ lib_sources += files(
   'ledger.c',
   'march.c',
   'options.c',
+  'pace.c',
 )
