@@ -6,10 +6,10 @@
 #include <string.h>
 
 const problem *problem_named(const char *name) {
-    const problem *lists[] = {published_problems, varied_problems,     custom_problems,
-                              smooth_problems,    steady_problems,     treacherous_problems,
-                              assorted_problems,  assorted_systems,    time_ode_problems,
-                              time_pde_problems,  first_order_problems};
+    const problem *lists[] = {published_problems, varied_problems,        custom_problems,
+                              smooth_problems,    steady_problems,        treacherous_problems,
+                              assorted_problems,  assorted_systems,       time_ode_problems,
+                              time_pde_problems,  time_assorted_problems, first_order_problems};
     for (size_t l = 0; l < sizeof lists / sizeof(const problem *); l++) {
         for (const problem *p = lists[l]; p->name; p++) {
             if (strcmp(p->name, name) == 0) {

@@ -91,5 +91,6 @@ extern const problem assorted_problems[];
 extern const problem assorted_systems[];
 extern const problem time_ode_problems[];
 extern const problem time_pde_problems[];
+extern const problem time_assorted_problems[];
 
 #endif

@@ -48,13 +48,6 @@ static void constrained_equations(const jet_point *p, double *r) {
 
 /* ---- With an integrator's reference ---- */
 
-static void follow(const trajectory *path, const jet_point *p, double *r) {
-    path->rate(p->x[0], p->u, r);
-    for (size_t o = 0; o < path->size; o++) {
-        r[o] -= p->grad[o];
-    }
-}
-
 /* An epidemic: the susceptible, the infected and the recovered. */
 static void outbreak_rate(double t, const double *y, double *slope) {
     (void)t;
@@ -67,7 +60,9 @@ static trajectory outbreak_path = {outbreak_rate, 3, {0.995, 0.005, 0}, 60, 2000
 
 static void outbreak(const double *x, double *u) { trajectory_at(&outbreak_path, x[0], u); }
 
-static void outbreak_equations(const jet_point *p, double *r) { follow(&outbreak_path, p, r); }
+static void outbreak_equations(const jet_point *p, double *r) {
+    trajectory_residual(&outbreak_path, p, r);
+}
 
 /* Two species, of which the first dies out. */
 static void species_rate(double t, const double *y, double *slope) {
@@ -80,7 +75,9 @@ static trajectory species_path = {species_rate, 2, {1, 1}, 200, 40000, NULL};
 
 static void species(const double *x, double *u) { trajectory_at(&species_path, x[0], u); }
 
-static void species_equations(const jet_point *p, double *r) { follow(&species_path, p, r); }
+static void species_equations(const jet_point *p, double *r) {
+    trajectory_residual(&species_path, p, r);
+}
 
 /* Stiff kinetics. */
 static void robertson_rate(double t, const double *y, double *slope) {
@@ -94,7 +91,9 @@ static trajectory robertson_path = {robertson_rate, 3, {1, 0, 0}, 100, 400000, N
 
 static void robertson(const double *x, double *u) { trajectory_at(&robertson_path, x[0], u); }
 
-static void robertson_equations(const jet_point *p, double *r) { follow(&robertson_path, p, r); }
+static void robertson_equations(const jet_point *p, double *r) {
+    trajectory_residual(&robertson_path, p, r);
+}
 
 /* A pendulum that is let go near the top. */
 static void libration_rate(double t, const double *y, double *slope) {
@@ -107,7 +106,9 @@ static trajectory libration_path = {libration_rate, 2, {3, 0}, 30, 40000, NULL};
 
 static void libration(const double *x, double *u) { trajectory_at(&libration_path, x[0], u); }
 
-static void libration_equations(const jet_point *p, double *r) { follow(&libration_path, p, r); }
+static void libration_equations(const jet_point *p, double *r) {
+    trajectory_residual(&libration_path, p, r);
+}
 
 /* Van der Pol's oscillator. */
 static void relaxation_rate(double t, const double *y, double *slope) {
@@ -120,7 +121,9 @@ static trajectory relaxation_path = {relaxation_rate, 2, {2, 0}, 20, 40000, NULL
 
 static void relaxation(const double *x, double *u) { trajectory_at(&relaxation_path, x[0], u); }
 
-static void relaxation_equations(const jet_point *p, double *r) { follow(&relaxation_path, p, r); }
+static void relaxation_equations(const jet_point *p, double *r) {
+    trajectory_residual(&relaxation_path, p, r);
+}
 
 /* Chaos. The reference itself holds only for the first half or so. */
 static void lorenz_rate(double t, const double *y, double *slope) {
@@ -134,7 +137,9 @@ static trajectory lorenz_path = {lorenz_rate, 3, {1, 1, 1}, 40, 400000, NULL};
 
 static void lorenz(const double *x, double *u) { trajectory_at(&lorenz_path, x[0], u); }
 
-static void lorenz_equations(const jet_point *p, double *r) { follow(&lorenz_path, p, r); }
+static void lorenz_equations(const jet_point *p, double *r) {
+    trajectory_residual(&lorenz_path, p, r);
+}
 
 double ode_reference_error(const char *name) {
     static const char *const names[] = {"outbreak",  "species",    "robertson",

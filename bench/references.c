@@ -56,6 +56,13 @@ void trajectory_at(trajectory *path, double t, double *y) {
                 y);
 }
 
+void trajectory_residual(const trajectory *path, const jet_point *p, double *r) {
+    path->rate(p->x[0], p->u, r);
+    for (size_t o = 0; o < path->size; o++) {
+        r[o] -= p->grad[o];
+    }
+}
+
 double trajectory_error(trajectory *path) {
     enum { TIMES = 1000 };
     trajectory finer = *path;

@@ -17,6 +17,9 @@ typedef struct {
 /* By the classical Runge-Kutta method, on steps that grow as the square root of the time. */
 void trajectory_at(trajectory *path, double t, double *y);
 
+/* The equations that it solves. */
+void trajectory_residual(const trajectory *path, const jet_point *p, double *r);
+
 /* The largest relative L2 change of an output when the steps are halved, which is about its error.
  */
 double trajectory_error(trajectory *path);
