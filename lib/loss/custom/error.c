@@ -6,6 +6,7 @@
 #include "loss/custom/error.h"
 
 #include "loss/custom/correction.h"
+#include "loss/custom/slab.h"
 #include "support/error.h"
 #include "support/numeric.h"
 
@@ -86,6 +87,11 @@ static void estimate(const ane_loss *loss, const ane_correction *c, ane_verdict 
     }
 }
 
+/* A slab's initial data miss its boundary conditions by as much as the slab before did. */
+static double excused(const ane_loss *loss, const ane_evidence *evidence) {
+    return fmax(least_contradiction, ane_slab_continues(loss) ? evidence->tolerance : 0);
+}
+
 static void look_for_obstacles(ane_pilot *pilot, const ane_correction *c,
                                const ane_evidence *evidence, ane_verdict *verdict) {
     const bool unresolved = c->ridge_share > most_ridge_share;
@@ -108,7 +114,7 @@ static void look_for_obstacles(ane_pilot *pilot, const ane_correction *c,
         object(verdict, ANE_STOP_UNDETERMINED, 1);
         verdict->hopeless = pilot->doubts > 0 && pilot->doubts % MOST_DOUBTS == 0;
     } else if (c->slow > fmax(fmin(most_slow * c->before, most_slow_remainder * c->after),
-                              least_contradiction)) {
+                              excused(pilot->loss, evidence))) {
         object(verdict, ANE_STOP_UNVERIFIED, 0);
         verdict->error = fmax(verdict->error, 2 * evidence->tolerance);
         ADVISE(verdict,

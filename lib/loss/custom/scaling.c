@@ -151,12 +151,6 @@ static ane_status measure_network(const ane_pilot *pilot, const ane_network *net
     return status;
 }
 
-/* The loss is a slab of time that follows another, whose last state is then the guess. */
-static bool continues(const ane_loss *loss) {
-    const ane_slab *slab = ane_custom_of(loss)->slab;
-    return slab && slab->before;
-}
-
 static void raise_to_least(const ane_loss *loss, double *scale) {
     for (size_t o = 0; o < loss->outputs; o++) {
         scale[o] = fmax(scale[o], ane_least_size(loss, o));
@@ -188,7 +182,7 @@ static ane_status start_from_guess(ane_pilot *pilot, double *values) {
     const ane_custom *custom = ane_custom_of(loss);
     const ane_rule *rule = &pilot->rules[loss->terms];
     double sizes[ANE_MAX_OUTPUTS];
-    if (continues(loss)) {
+    if (ane_slab_continues(loss)) {
         ANE_TRY(ane_slab_initial_values(loss, rule, values));
     } else {
         ANE_TRY(ane_field_call("guess", custom->guess, custom->guess_user, rule->count,
@@ -211,7 +205,7 @@ static ane_status choose_start(ane_pilot *pilot, const ane_network *network) {
         pilot->first.network = network;
         return ANE_OK;
     }
-    if (ane_custom_of(loss)->guess || continues(loss)) {
+    if (ane_custom_of(loss)->guess || ane_slab_continues(loss)) {
         double *values = ANE_NEW(double, (pilot->rules[loss->terms].count * loss->outputs));
         const ane_status status = values ? start_from_guess(pilot, values) : ANE_ERR_MEMORY;
         free(values);

@@ -29,6 +29,12 @@ struct ane_slab {
     ane_passage passage;
 };
 
+/* Whether the loss is a slab that follows another. */
+static inline bool ane_slab_continues(const ane_loss *loss) {
+    const ane_slab *slab = ane_custom_of(loss)->slab;
+    return slab && slab->before;
+}
+
 /* The size against which a smaller output is measured; 0 unless the loss is a slab. */
 static inline double ane_least_size(const ane_loss *loss, size_t output) {
     const ane_slab *slab = ane_custom_of(loss)->slab;
