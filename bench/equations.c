@@ -106,7 +106,8 @@ static long double square_norm(moments m, size_t count, bool without_mean) {
 }
 
 double equation_error(const problem *p, const ane_network *network, size_t points) {
-    enum { BATCH = 500 };
+    enum { BATCH = 500, MOST_NETWORK_OUTPUTS = 4 * MOST_OUTPUTS };
+    const size_t outputs = ane_network_outputs(network); /* a first-order system has more */
     if (!p->exact && !p->solution) {
         return INFINITY;
     }
@@ -116,7 +117,7 @@ double equation_error(const problem *p, const ane_network *network, size_t point
     size_t done = 0;
     for (; done < points; done += BATCH) {
         double x[BATCH * 8];
-        double values[BATCH * MOST_OUTPUTS];
+        double values[BATCH * MOST_NETWORK_OUTPUTS];
         for (size_t i = 0; i < BATCH; i++) {
             problem_point(p, &state, x + i * p->dim);
         }
@@ -127,7 +128,7 @@ double equation_error(const problem *p, const ane_network *network, size_t point
             double u[MOST_OUTPUTS] = {0};
             problem_solution(p, x + i * p->dim, u);
             for (size_t o = 0; o < p->outputs; o++) {
-                add(&errors[o], values[i * p->outputs + o] - u[o]);
+                add(&errors[o], values[i * outputs + o] - u[o]);
                 add(&solutions[o], u[o]);
             }
         }
