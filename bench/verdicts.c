@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-static const double tolerances[] = {0.3, 0.2, 0.12, 0.07, 0.04, 0.02, 0.01, 0.005};
+static const double tolerances[] = {0.25, 0.12, 0.06, 0.03, 0.015, 0.007};
 
 enum { TOLERANCES = sizeof tolerances / sizeof *tolerances, POINTS = 10000 };
 
@@ -27,7 +27,7 @@ static int past(const ane_round *round, void *deadline) {
 
 static double error_of(const problem *p, const ane_driver *driver) {
     const ane_network *network = ane_driver_network(driver);
-    if (p->equation.residual) {
+    if (p->equation.residual && (p->order > 0 || p->evolves)) {
         return equation_error(p, network, POINTS);
     }
     return problem_accuracy(p, network, POINTS).error;
@@ -87,7 +87,7 @@ int main(int argc, char **argv) {
     tally all = {0};
     for (int i = 4; i < argc; i++) {
         const problem *p = problem_named(argv[i]);
-        if (!p || !p->terms || p->dim > MOST_AXES) {
+        if (!p || !p->terms || p->guess || p->dim > MOST_AXES) {
             return usage();
         }
         for (unsigned long seed = strtoul(argv[2], NULL, 10); seed <= last; seed++) {

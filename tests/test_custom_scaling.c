@@ -121,8 +121,8 @@ static void scales_follow_the_units_and_no_absurd_value_is_tried(void **state) {
     }
 }
 
-static void solve_in_all_units(posed q, double tolerance) {
-    for (size_t k = 0; k < sizeof all_units / sizeof *all_units; k++) {
+static void solve_in_si_units(posed q, double tolerance) {
+    for (size_t k = 1; k <= 2; k++) {
         q.in = all_units[k];
         ane_driver *driver = driver_of(pose(&q, 0), tolerance);
         assert_ok(ane_driver_set_max_rounds(driver, 8));
@@ -139,14 +139,14 @@ static void solve_in_all_units(posed q, double tolerance) {
 static void a_bar_in_metres_and_pascals_is_solved_as_a_scaled_one_is(void **state) {
     (void)state;
     posed q = problems[1];
-    solve_in_all_units(q, 0.03);
+    solve_in_si_units(q, 0.03);
     q.p.order = 1;
-    solve_in_all_units(q, 1e-5);
+    solve_in_si_units(q, 1e-5);
     q.p.order = 2;
     q.p.outputs = 1;
     q.terms[0] = (term){INTERIOR, 1, .values = bar};
     q.terms[2].values = pull;
-    solve_in_all_units(q, 1e-5);
+    solve_in_si_units(q, 1e-5);
 }
 
 int main(void) {

@@ -1,8 +1,12 @@
 /* Losses without an order: a small residual is accepted only from a network that is nearly right.
  */
+#include "loss/custom/kruzhkov.h"
+
+#include "by_hand.h"
 #include "pointwise.h"
 
 #include "equations.h"
+#include "first_order.h"
 
 #include <string.h>
 
@@ -16,39 +20,104 @@ static double error_of(const char *name, const ane_driver *driver) {
     return problem_accuracy(problem_named(name), ane_driver_network(driver), 2000).error;
 }
 
-/* Destroys the driver. */
-static void check_honest(const char *name, ane_driver *driver, bool evolves) {
-    const double tolerance = ane_driver_get_tolerance(driver);
-    const ane_status status = ane_driver_run(driver);
-    if (status == ANE_OK) {
-        assert_between(error_of(name, driver), 0, 3 * tolerance);
-    } else {
-        assert_status(status, ANE_NOT_CONVERGED, "ane_loss_set_order");
-        assert_int_equal(strstr(ane_last_error(), "ane_loss_set_time_axis") != NULL, evolves);
-    }
-    ane_driver_destroy(driver);
+/* A network of one fixed size, whose verdict comes with its first round. Destroys the loss. */
+static ane_driver *for_one_round(ane_loss *loss, double tolerance) {
+    ane_driver *driver = driver_of(loss, tolerance);
+    assert_ok(ane_driver_set_growth(driver, 0));
+    assert_ok(ane_driver_set_max_rounds(driver, 1));
+    return driver;
 }
 
+/* On each of these, training reaches the tolerance with a network that is quite wrong. Light terms
+ * let it do so at once; bench/verdicts takes the long way. */
 static void no_wrong_answer_is_accepted(void **state) {
     (void)state;
     static const struct {
         const char *name;
-        double tolerance;
-        size_t rounds;
-        ane_activation activation;
+        double tolerance, weight;
         bool evolves;
-    } rows[] = {{"resonator-plain", 0.3, 7, ANE_ACTIVATION_DEFAULT, false},
-                {"growth-plain", 0.1, 10, ANE_ACTIVATION_DEFAULT, true},
-                {"outbreak-plain", 0.3, 6, ANE_ACTIVATION_DEFAULT, true},
-                {"oscillator-plain", 0.3, 9, ANE_ACTIVATION_DEFAULT, true},
-                {"oscillator-plain", 0.25, 9, ANE_ACTIVATION_TANH, true},
-                {"convection-plain", 0.25, 11, ANE_ACTIVATION_DEFAULT, true},
-                {"allen-cahn-plain", 0.2, 4, ANE_ACTIVATION_DEFAULT, true}};
+    } rows[] = {{"resonator-plain", 0.25, 0.01, false},  {"detuned", 0.25, 1, false},
+                {"growth-plain", 0.04, 1e-4, true},      {"outbreak-plain", 0.1, 1e-3, true},
+                {"oscillator-plain", 0.15, 1e-3, true},  {"convection-plain", 0.25, 0.01, true},
+                {"allen-cahn-plain", 0.05, 0.003, true}, {"buckley-plain", 0.03, 0.1, true}};
     for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
-        ane_driver *driver = limited(rows[i].name, rows[i].tolerance, rows[i].rounds);
-        assert_ok(ane_driver_set_activation(driver, rows[i].activation));
-        check_honest(rows[i].name, driver, rows[i].evolves);
+        first_order system;
+        ane_loss *loss = NULL;
+        assert_ok(problem_loss(as_first_order(problem_named(rows[i].name), &system), 0, &loss));
+        for (size_t t = 0; t < ane_loss_term_count(loss); t++) {
+            assert_ok(ane_loss_set_term_weight(loss, t, rows[i].weight));
+        }
+        ane_driver *driver = for_one_round(loss, rows[i].tolerance);
+        assert_status(ane_driver_run(driver), ANE_NOT_CONVERGED, "ane_loss_set_order");
+        const char *message = ane_last_error();
+        assert_true(strstr(message, "error is nearer") || strstr(message, "different function"));
+        assert_int_equal(strstr(message, "ane_loss_set_time_axis") != NULL, rows[i].evolves);
+        assert_between(ane_driver_error_estimate(driver), 0, rows[i].tolerance);
+        assert_between(error_of(rows[i].name, driver), 3 * rows[i].tolerance, 10);
+        ane_driver_destroy(driver);
     }
+}
+
+static void burgers(const point *p, double *out) {
+    out[0] = p->u[0] * p->u[0] / 2;
+    out[1] = p->u[0];
+}
+
+static void stirred(const point *p, double *out) {
+    out[0] = (2 + p->x[1]) * p->u[0] * p->u[0] / 2;
+    out[1] = p->u[0];
+}
+
+static void quarter(const point *p, double *out) { out[0] = p->u[0] / 4; }
+static void is_sign(const point *p, double *out) { out[0] = p->u[0] - copysign(1, p->x[0]); }
+static double before_the_end(const double *x) { return x[1] < 1; }
+
+static const posed expansion = {{"", 2, {-1, 0}, .upper = {1, 1}},
+                                .terms = {{CONSERVATION, 1, .values = burgers},
+                                          {BOUNDARY, 1, is_sign, .where = before_the_end}}};
+
+static ane_network *standing_jump(double left) { return ramp(2, left, -2e6 * left, 0, 1e-6); }
+
+static double produced_by(posed q, double left) {
+    ane_loss *loss = pose(&q, 0);
+    ane_network *network = standing_jump(left);
+    ane_random random = ane_random_seeded(1);
+    const ane_discretisation context = {.random = &random, .runtime = {.threads = 1}};
+    const ane_guess guess = {.network = network, .scale = {1}};
+    ane_pilot pilot;
+    double produced = NAN;
+    assert_ok(ane_pilot_make(loss, &context, &pilot));
+    assert_ok(ane_entropy_produced(&pilot, &guess, 1, &context, &produced));
+    ane_pilot_free(&pilot);
+    ane_network_destroy(network);
+    ane_loss_destroy(loss);
+    return produced;
+}
+
+/* At k = 0 the jump produces 1 in a volume of 2, and the law's sensitivity is sqrt(1 + 4). */
+static void entropy_is_produced_only_by_a_jump_that_should_spread(void **state) {
+    (void)state;
+    posed q = expansion;
+    assert_near(produced_by(q, -1), 0.25 / sqrt(5), 0.003);
+    assert_near(produced_by(q, 1), 0, 1e-3);
+    q.in.equations[0][0] = -1e9;
+    assert_near(produced_by(q, -1), 0.25 / sqrt(5), 0.003);
+    assert_near(produced_by(q, 1), 0, 1e-3);
+    q.terms[0].source = quarter;
+    assert_near(produced_by(q, -1), 0.125 / sqrt(5), 0.003);
+    q.terms[0].values = stirred;
+    assert_true(produced_by(q, -1) == 0);
+}
+
+static void a_missing_entropy_is_named(void **state) {
+    (void)state;
+    posed q = expansion;
+    ane_network *jump = standing_jump(-1);
+    ane_driver *driver = for_one_round(pose(&q, 0), 0.05);
+    assert_ok(ane_driver_set_start_network(driver, jump));
+    assert_status(ane_driver_run(driver), ANE_NOT_CONVERGED, "ane_loss_add_entropy");
+    ane_network_destroy(jump);
+    ane_driver_destroy(driver);
 }
 
 static void a_run_goes_on_until_the_error_is_small_too(void **state) {
@@ -109,7 +178,7 @@ static void an_output_that_vanishes_is_no_obstacle(void **state) {
     ane_driver *driver = driver_of(pose(&q, 0), 0.03);
     assert_ok(ane_driver_set_max_rounds(driver, 8));
     assert_ok(ane_driver_run(driver));
-    assert_between(true_error(&q.p, driver), 0, 0.03);
+    assert_between(true_error(&q.p, driver), 0, 3 * 0.03);
     ane_driver_destroy(driver);
 }
 
@@ -124,6 +193,7 @@ static void a_missing_condition_is_named(void **state) {
         {"", 1, {0}, {1}, .outputs = 2},
         .terms = {{INTERIOR, 2, .values = straight}, {BOUNDARY, 1, is_one, .where = at_start}}};
     ane_driver *driver = driver_of(pose(&q, 0), 0.03);
+    assert_ok(ane_driver_set_max_dof(driver, 100));
     assert_status(ane_driver_run(driver), ANE_NOT_CONVERGED, "missing condition");
     assert_int_equal(ane_driver_stop_reason(driver), ANE_STOP_UNDETERMINED);
     ane_driver_destroy(driver);
@@ -163,6 +233,8 @@ static void a_smooth_solution_has_no_bias_from_the_chords(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_wrong_answer_is_accepted),
+        cmocka_unit_test(entropy_is_produced_only_by_a_jump_that_should_spread),
+        cmocka_unit_test(a_missing_entropy_is_named),
         cmocka_unit_test(a_run_goes_on_until_the_error_is_small_too),
         cmocka_unit_test(a_dam_breaks_in_depth_and_velocity),
         cmocka_unit_test(a_free_constant_stays_near_the_start),

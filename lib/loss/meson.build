@@ -11,7 +11,7 @@ lib_sources += files(
   'custom/settings.c',
   'custom/differences.c',
   'custom/guess.c',
-  'custom/joint.c',
+  'custom/joint.c', 'custom/kruzhkov.c',
   'custom/periodic.c',
   'custom/probes.c',
   'custom/residual.c',

@@ -17,16 +17,21 @@
 
 enum { D = ANE_MAX_CUSTOM_DIM, CHORD_POINTS = 3, POLL_STRIDE = 64 };
 
-/* The part of its length that a chord has away from ramps. That of a piecewise linear network must
- * still average over kinks: at 0.3, Poisson's equation needs nearly twice the dof for a residual.
- */
-static const double kinked_part = 0.8;
+/* The part of its length that a chord has away from ramps. */
 static const double smooth_part = 0.002;
+
+/* The same for a piecewise linear network. The residual that meets the tolerance averages over its
+ * kinks. Training does too, but with a quarter of the bias; shorter chords cost dof and gain no
+ * accuracy. A correction must have no bias, or it would miss that part of the error. */
+static const double kinked_parts[] = {
+    [ANE_FOR_TOLERANCE] = 1, [ANE_FOR_TRAINING] = 0.5, [ANE_FOR_CORRECTION] = 0.002};
 
 /* A chord crosses a ramp if the slopes at its points miss this part of the change along it. */
 static const double ramp_part = 0.05;
 /* A change is taken to be at least this part of the output's scale, so that rounding is no ramp. */
 static const double least_variation = 1e-6;
+/* Among kinks, a step of less than this part of the scale is no ramp. */
+static const double least_step = 0.05;
 
 /* The network at the points of one row. */
 typedef struct {
@@ -45,6 +50,12 @@ ane_layout ane_layout_for(const ane_loss *loss, const ane_guess *guess,
                         .length = length,
                         .random = context->random,
                         .watch = context->runtime.watch};
+}
+
+bool ane_chords_vary(const ane_layout *layout, const ane_term *term) {
+    const ane_network *network = layout->guess->network;
+    return term->values[ANE_PART_RESIDUAL] && network &&
+           ane_shape_is_piecewise_linear(&network->shape);
 }
 
 static void make_unit(size_t dim, double *vector) {
@@ -166,46 +177,103 @@ static void place_chords(const ane_mesh *mesh, double basis[D][D], double length
     }
 }
 
-/* Compares an output's rise along the chord that starts at the point `first` with Simpson's rule
- * for the integral of its gradient. */
-static bool has_ramp(const ane_rows *rows, size_t row, const profile *seen, size_t first,
-                     size_t output) {
-    static const double simpson[CHORD_POINTS] = {1.0 / 6, 4.0 / 6, 1.0 / 6};
-    const size_t dim = rows->dim;
-    const size_t outputs = rows->loss->outputs;
-    const double *start = ane_row_points(rows, row) + first * dim;
+/* What an output does along a chord: its rise, and the rise that the slope at each point predicts.
+ */
+typedef struct {
+    double rise, predicted[CHORD_POINTS];
+    double scale;
+} climb;
+
+/* For the chord that starts at the point `first` of those seen. */
+static climb climb_of(const ane_guess *guess, const double *points, const profile *seen,
+                      size_t first, size_t output) {
+    const size_t dim = guess->network->frame.dim;
+    const size_t outputs = ane_network_outputs(guess->network);
+    const double *start = points + first * dim;
     const double *end = start + (CHORD_POINTS - 1) * dim;
     const double *values = seen->values + first * outputs + output;
-    double unexplained = values[(CHORD_POINTS - 1) * outputs] - values[0];
-    double variation = least_variation * rows->scale[output];
+    climb c = {values[(CHORD_POINTS - 1) * outputs] - values[0], .scale = guess->scale[output]};
     for (size_t s = 0; s < CHORD_POINTS; s++) {
         const double *gradient = seen->gradients + ((first + s) * outputs + output) * dim;
         for (size_t k = 0; k < dim; k++) {
-            const double rise = simpson[s] * gradient[k] * (end[k] - start[k]);
-            unexplained -= rise;
-            variation += fabs(rise);
+            c.predicted[s] += gradient[k] * (end[k] - start[k]);
         }
     }
-    return !(fabs(unexplained) <= ramp_part * variation);
+    return c;
+}
+
+/* A smooth network has a ramp where Simpson's rule for the integral of its slope misses the rise.
+ */
+static bool defies_simpson(climb c) {
+    const double *p = c.predicted;
+    const double integral = (p[0] + 4 * p[1] + p[2]) / 6;
+    const double variation = (fabs(p[0]) + 4 * fabs(p[1]) + fabs(p[2])) / 6;
+    return !(fabs(c.rise - integral) <= ramp_part * (variation + least_variation * c.scale));
+}
+
+/* Any kink defeats that rule. So a piecewise linear network has a ramp where the chord is far
+ * steeper, as a whole or in its middle, than at either end. */
+static bool is_steep_inside(climb c) {
+    const double ends = fmax(fabs(c.predicted[0]), fabs(c.predicted[2]));
+    return !(fmax(fabs(c.rise), fabs(c.predicted[1])) <= 2 * ends + least_step * c.scale);
+}
+
+static ane_status raise_jumps(const ane_layout *layout, const double *x, size_t axis, profile *seen,
+                              double *jumps) {
+    double direction[D] = {0};
+    double points[CHORD_POINTS * D];
+    double weights[CHORD_POINTS];
+    direction[axis] = 1;
+    place_chord(layout->loss->mesh, x, direction, layout->length, points, weights);
+    ANE_TRY(ane_network_evaluate_gradient(layout->guess->network, CHORD_POINTS, points,
+                                          seen->values, seen->gradients));
+    for (size_t o = 0; o < layout->loss->outputs; o++) {
+        const climb c = climb_of(layout->guess, points, seen, 0, o);
+        const double ends = fmax(fabs(c.predicted[0]), fabs(c.predicted[2]));
+        jumps[o] = fmax(jumps[o], (fabs(c.rise) - 2 * ends) / c.scale);
+    }
+    return ANE_OK;
+}
+
+ane_status ane_largest_jumps(const ane_layout *layout, const ane_rule *rule, double *jumps) {
+    const size_t dim = ane_mesh_dim(layout->loss->mesh);
+    profile *seen = ANE_NEW(profile, 1);
+    ane_status status = seen ? ANE_OK : ANE_ERR_MEMORY;
+    ane_fill(layout->loss->outputs, jumps, 0);
+    for (size_t i = 0; i < rule->count * dim && status == ANE_OK; i++) {
+        status = raise_jumps(layout, rule->x + i / dim * dim, i % dim, seen, jumps);
+        if (status == ANE_OK && i % POLL_STRIDE == 0) {
+            status = ane_watch_poll(layout->watch);
+        }
+    }
+    free(seen);
+    return status;
 }
 
 /* Writes the part of their length that a row's chords need. Without a network, nothing is known. */
-static ane_status needed_part(const ane_network *network, const ane_rows *rows, size_t row,
+static ane_status needed_part(const ane_layout *layout, const ane_rows *rows, size_t row,
                               profile *seen, double *part) {
+    const ane_network *network = layout->guess->network;
     *part = 1;
     if (!network) {
+        return ANE_OK;
+    }
+    const bool kinked = ane_shape_is_piecewise_linear(&network->shape);
+    const double shortened = kinked ? kinked_parts[layout->purpose] : smooth_part;
+    if (shortened == 1) {
         return ANE_OK;
     }
     ANE_TRY(ane_network_evaluate_gradient(network, rows->stencil, ane_row_points(rows, row),
                                           seen->values, seen->gradients));
     for (size_t first = 1; first < rows->stencil; first += CHORD_POINTS) {
         for (size_t o = 0; o < rows->loss->outputs; o++) {
-            if (has_ramp(rows, row, seen, first, o)) {
+            const climb c = climb_of(layout->guess, ane_row_points(rows, row), seen, first, o);
+            if (kinked ? is_steep_inside(c) : defies_simpson(c)) {
                 return ANE_OK;
             }
         }
     }
-    *part = ane_shape_is_piecewise_linear(&network->shape) ? kinked_part : smooth_part;
+    *part = shortened;
     return ANE_OK;
 }
 
@@ -221,7 +289,7 @@ static ane_status place_row(const ane_layout *layout, size_t i, size_t row, prof
     const double length = layout->length * (0.5 + ane_random_uniform(layout->random));
     place_chords(layout->loss->mesh, basis, length, row, rows);
     double part = 1;
-    ANE_TRY(needed_part(layout->guess->network, rows, row, seen, &part));
+    ANE_TRY(needed_part(layout, rows, row, seen, &part));
     if (part < 1) {
         place_chords(layout->loss->mesh, basis, part * length, row, rows);
     }

@@ -3,14 +3,20 @@
  *
  * The error is the correction, and what the residual that it leaves may cause. That rest is fine
  * detail, which a steady equation damps, so that it is amplified no more than the part removed. An
- * evolution carries detail along, and may amplify it as much as anything else. */
+ * evolution carries detail along, and may amplify it as much as anything else.
+ *
+ * Two errors of a conservation law escape a linearisation: a shock in the wrong place, and one that
+ * should not be there. */
 #include "loss/custom/error.h"
 
 #include "loss/custom/correction.h"
+#include "loss/custom/kruzhkov.h"
+#include "loss/custom/rows.h"
 #include "support/error.h"
 #include "support/numeric.h"
 
 #include <stdio.h>
+#include <string.h>
 
 /* The estimated error that is accepted, in tolerances. It leaves a margin below 3. */
 static const double allowance = 2.8;
@@ -24,6 +30,17 @@ static const double barren_leaves = 0.97;
  * the amplified residual. */
 static const double typical_excitation = 0.5;
 
+/* A mass m in the wrong place moves a jump J by m / J, for an error of sqrt(m J). The correction
+ * spreads m over its shortest wave, so that its size stands for m. With J cut to the output's size,
+ * errors have been 0.5 to 1.4 times that root. */
+static const double shift_factor = 1.4;
+static const double least_signal = 0.2;
+
+/* A false jump of height a produces entropy as a^2, and makes a squared error of a^3. The factor is
+ * that of a standing jump in Burgers' equation. */
+static const double entropy_exponent = 0.75;
+static const double entropy_factor = 2.6;
+
 /* Beyond this error the linearisation says only that the network is far from the solution. */
 static const double most_linear_error = 0.3;
 
@@ -34,6 +51,11 @@ static const double most_amplification = 100;
 
 /* Verdicts in a row that the solution is not determined, after which the run ends. */
 enum { MOST_DOUBTS = 8 };
+
+typedef struct {
+    ane_correction correction;
+    double shifted, inadmissible; /* the errors of shocks that are misplaced, and that are false */
+} findings;
 
 /* Whether some boundary term holds on a side of the domain that faces along an axis. */
 static bool has_data(const ane_pilot *pilot, size_t axis, double side) {
@@ -102,9 +124,53 @@ static double missed_error(const ane_pilot *pilot, const ane_evidence *evidence,
     return damped + part * fmax(carried - damped, 0);
 }
 
+static bool conserves(const ane_loss *loss) {
+    for (size_t t = 0; t < loss->terms; t++) {
+        if (ane_term_of(loss, t)->kind == ANE_TERM_CONSERVATION) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The part of a correction that does not come from the noise of the quadrature at a shock.
+ * The squared residual falls by signal + noise on the fitted points, and by signal - noise on
+ * others. */
+static double signal_part(const ane_correction *c) {
+    const double fitted = 1 - pow(c->after / c->before, 2);
+    const double unseen = 1 - c->leaves * c->leaves;
+    return fitted > 0 ? ane_clamp((fitted + unseen) / (2 * fitted), least_signal, 1) : 1;
+}
+
+static ane_status examine_shocks(const ane_pilot *pilot, const ane_evidence *evidence,
+                                 const ane_discretisation *context, findings *found) {
+    const ane_loss *loss = pilot->loss;
+    const ane_correction *c = &found->correction;
+    size_t axis = 0;
+    if (!c->solved || !conserves(loss) || !find_time_axis(pilot, &axis)) {
+        return ANE_OK;
+    }
+    ane_guess guess = {.network = evidence->network};
+    memcpy(guess.scale, evidence->points->check.scale, sizeof guess.scale);
+    const ane_layout layout = ane_layout_for(loss, &guess, context);
+    double jumps[ANE_MAX_OUTPUTS];
+    ANE_TRY(ane_largest_jumps(&layout, &pilot->rules[loss->terms], jumps));
+    for (size_t o = 0; o < loss->outputs; o++) {
+        if (ane_output_counts(pilot, evidence, o)) {
+            const double square = signal_part(c) * c->errors[o] * fmin(jumps[o], 1);
+            found->shifted = fmax(found->shifted, shift_factor * sqrt(square));
+        }
+    }
+    double produced = 0;
+    ANE_TRY(ane_entropy_produced(pilot, &guess, axis, context, &produced));
+    found->inadmissible = entropy_factor * pow(produced, entropy_exponent);
+    return ANE_OK;
+}
+
 /* Of the worst output, relative to its size. */
 static double estimate_error(const ane_pilot *pilot, const ane_evidence *evidence,
-                             const ane_correction *c) {
+                             const findings *found) {
+    const ane_correction *c = &found->correction;
     double removed = 0;
     for (size_t o = 0; o < pilot->loss->outputs; o++) {
         if (ane_output_counts(pilot, evidence, o)) {
@@ -112,7 +178,10 @@ static double estimate_error(const ane_pilot *pilot, const ane_evidence *evidenc
         }
     }
     const double error = hypot(removed, missed_error(pilot, evidence, c, removed));
-    return error > most_linear_error ? fmax(error, 1) : error;
+    if (error > most_linear_error) {
+        return fmax(error, 1);
+    }
+    return fmax(error, fmax(found->shifted, found->inadmissible));
 }
 
 static void advise(const ane_pilot *pilot, const char *finding, ane_verdict *verdict) {
@@ -134,8 +203,9 @@ static void withhold(ane_verdict *verdict, ane_stop obstacle, double error) {
     verdict->bound = INFINITY;
 }
 
-static void weigh(ane_pilot *pilot, const ane_evidence *evidence, const ane_correction *c,
+static void weigh(ane_pilot *pilot, const ane_evidence *evidence, const findings *found,
                   ane_verdict *verdict) {
+    const ane_correction *c = &found->correction;
     const double missed = 1.5 * evidence->tolerance;
     const bool doubtful =
         c->solved && c->ridge_share > most_ridge_share && c->amplification > most_amplification;
@@ -156,12 +226,16 @@ static void weigh(ane_pilot *pilot, const ane_evidence *evidence, const ane_corr
                "missing condition, a resonance or fast growth. ",
                verdict);
     } else {
-        const double error = estimate_error(pilot, evidence, c);
+        const double error = estimate_error(pilot, evidence, found);
         verdict->error = fmax(verdict->error, error / allowance);
         if (error > allowance * evidence->tolerance) {
-            char finding[96];
-            snprintf(finding, sizeof finding, "That is the residual; the error is nearer %.1g. ",
-                     fmin(error, 1));
+            const bool inadmissible = found->inadmissible > allowance * evidence->tolerance;
+            char finding[160];
+            snprintf(finding, sizeof finding, "That is the residual; the error is nearer %.1g. %s",
+                     fmin(error, 1),
+                     inadmissible
+                         ? "A jump breaks the entropy condition, which ane_loss_add_entropy poses. "
+                         : "");
             withhold(verdict, ANE_STOP_UNVERIFIED, 0);
             advise(pilot, finding, verdict);
         }
@@ -174,14 +248,15 @@ static ane_status assess(void *state, const ane_evidence *evidence,
     ane_pilot *pilot = state;
     verdict->estimate = verdict->error = evidence->residual;
     verdict->bound = ane_residual_bound(evidence);
-    advise(pilot, "", verdict);
+    advise(pilot, "That is the residual, and the error may be larger. ", verdict);
     const bool would_end = evidence->final && verdict->bound <= evidence->tolerance;
     if (!would_end && !pilot->withheld) {
         return ANE_OK;
     }
-    ane_correction c;
-    ANE_TRY(ane_correct(pilot, evidence, context, &c));
-    weigh(pilot, evidence, &c, verdict);
+    findings found = {.shifted = 0};
+    ANE_TRY(ane_correct(pilot, evidence, context, &found.correction));
+    ANE_TRY(examine_shocks(pilot, evidence, context, &found));
+    weigh(pilot, evidence, &found, verdict);
     pilot->withheld |= verdict->obstacle != ANE_STOP_NONE;
     return ANE_OK;
 }

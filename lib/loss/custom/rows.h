@@ -40,11 +40,15 @@ static inline double *ane_row_slopes(const ane_rows *rows, size_t row, size_t ax
     return rows->slopes + (row * rows->dim + axis) * rows->stencil;
 }
 
+/* What rows are for, which decides how far their chords shorten. */
+typedef enum { ANE_FOR_TOLERANCE, ANE_FOR_TRAINING, ANE_FOR_CORRECTION } ane_purpose;
+
 /* What the rows' points are placed from. */
 typedef struct {
     const ane_loss *loss;
     const ane_guess *guess;
     double length; /* typical reach of a difference, in scaled coordinates */
+    ane_purpose purpose;
     ane_random *random;
     ane_watch *watch;
     double factors[ANE_MAX_OUTPUTS]; /* of the term's equations */
@@ -52,6 +56,13 @@ typedef struct {
 
 ane_layout ane_layout_for(const ane_loss *loss, const ane_guess *guess,
                           const ane_discretisation *context);
+
+/* Whether a term's rows depend on their purpose. */
+bool ane_chords_vary(const ane_layout *layout, const ane_term *term);
+
+/* Writes, for each output of the layout's network and relative to its scale, the most that a chord
+ * about one of the points rises beyond twice what the slopes at its ends predict. */
+ane_status ane_largest_jumps(const ane_layout *layout, const ane_rule *rule, double *jumps);
 
 /* A row for each point of a rule, with its root but no points yet. They must be released after a
  * failure too. */

@@ -11,13 +11,14 @@
 
 #include <string.h>
 
-/* The making of one system, or of two with the same rows. */
+/* The making of one system, or of two on the same points. */
 typedef struct {
     ane_pilot *pilot;
     ane_layout layout;
     bool starting;                  /* a residual that is not finite is an error */
     ane_discrete *strict, *lenient; /* either may be NULL */
-    bool estimating; /* for a correction */
+    bool trains;                    /* the strict system serves training alone, and no tolerance */
+    bool estimating;                /* for a correction */
 } assembly;
 
 static ane_status begin(const assembly *a) {
@@ -58,25 +59,49 @@ static ane_status make_rows(const assembly *a, const ane_term *term, const ane_r
     return a->lenient ? ane_rows_attach(*rows, true, a->lenient->system) : ANE_OK;
 }
 
+static ane_status add_rows(assembly a, ane_purpose purpose, const ane_term *term,
+                           const ane_rule *rule) {
+    ane_rows *rows = NULL;
+    a.layout.purpose = purpose;
+    const ane_status status = make_rows(&a, term, rule, &rows);
+    ane_rows_release(rows);
+    return status;
+}
+
+/* The two systems share their rows, unless the chords differ. */
+static ane_status add_inexact_term(const assembly *a, const ane_term *term, const ane_rule *rule) {
+    if (a->estimating) {
+        return add_rows(*a, ANE_FOR_CORRECTION, term, rule);
+    }
+    if (!a->trains || !a->strict || !ane_chords_vary(&a->layout, term)) {
+        return add_rows(*a, ANE_FOR_TOLERANCE, term, rule);
+    }
+    assembly training = *a;
+    assembly checking = *a;
+    training.lenient = checking.strict = NULL;
+    ANE_TRY(add_rows(training, ANE_FOR_TRAINING, term, rule));
+    return a->lenient ? add_rows(checking, ANE_FOR_TOLERANCE, term, rule) : ANE_OK;
+}
+
 /* Adds a term's block for those of a rule's points at which it holds. */
 static ane_status add_term(const assembly *a, const ane_term *term, ane_rule *rule, size_t *kept) {
     ANE_TRY(ane_select_points(a->layout.loss, term, a->layout.watch, rule, kept));
     /* A part of the boundary that is small enough to slip between the points still counts. */
     const ane_rule *used = rule->count > 0 ? rule : &a->pilot->rules[term->index];
     if (a->layout.loss->order > 0 && !term->values[ANE_PART_FLUX]) {
-        const ane_collocation request = {a->pilot, a->layout.guess, a->starting,
+        const ane_collocation request = {a->pilot,
+                                         a->layout.guess,
+                                         a->starting,
                                          a->strict ? a->strict->system : NULL,
-                                         a->lenient ? a->lenient->system : NULL, a->estimating};
+                                         a->lenient ? a->lenient->system : NULL,
+                                         a->estimating};
         if (term->kind == ANE_TERM_JOINT) {
             return ane_collocate_joint(&request, term, used);
         }
         return term->kind == ANE_TERM_PERIODIC ? ane_collocate_periodic(&request, term, used)
                                                : ane_collocate(&request, term, used);
     }
-    ane_rows *rows = NULL;
-    const ane_status status = make_rows(a, term, used, &rows);
-    ane_rows_release(rows);
-    return status;
+    return add_inexact_term(a, term, used);
 }
 
 /* Faces are weighed by their size in scaled coordinates, as on the adaptive quadrature. In the
@@ -112,7 +137,8 @@ ane_status ane_custom_discretise(const ane_loss *loss, const ane_discretisation 
     ane_pilot pilot;
     ane_status status = ane_pilot_make(loss, context, &pilot);
     if (status == ANE_OK) {
-        const assembly a = {&pilot, ane_layout_for(loss, &pilot.first, context), .starting = true, .strict = out};
+        const assembly a = {&pilot, ane_layout_for(loss, &pilot.first, context), .starting = true,
+                            .strict = out};
         status = assemble_fixed(&a);
     }
     ane_pilot_free(&pilot);
@@ -197,7 +223,8 @@ static ane_status custom_draw(void *state, const ane_sample_request *request,
     }
     sample->coverage = 1;
     assembly a = {pilot, ane_layout_for(loss, &guess, context),
-                  .starting = !request->previous && !pilot->guess.system, .strict = &sample->train};
+                  .starting = !request->previous && !pilot->guess.system, .strict = &sample->train,
+                  .trains = true};
     if (ane_mesh_is_fixed(loss->mesh)) {
         ANE_TRY(assemble_fixed(&a));
         a.strict = NULL;
@@ -237,7 +264,8 @@ ane_status ane_custom_redraw(ane_pilot *pilot, const ane_evidence *evidence, siz
     const ane_point_set *points = evidence->points;
     ane_guess guess = {.network = evidence->network};
     memcpy(guess.scale, points->check.scale, sizeof guess.scale);
-    const assembly a = {pilot, ane_layout_for(loss, &guess, context), .lenient = out, .estimating = true};
+    const assembly a = {pilot, ane_layout_for(loss, &guess, context), .lenient = out,
+                        .estimating = true};
     ane_status status = begin(&a);
     for (size_t t = 0; status == ANE_OK && t < loss->terms; t++) {
         const ane_term *term = ane_term_of(loss, t);

@@ -11,8 +11,8 @@
 enum { PILOT_POINTS = 256, MOST_SEARCHED = 70000 };
 
 /* An output that comes out far smaller than its data suggest is taken to vanish, at this part of
- * their scale. Where the tolerance is on the error, the data's scales are trusted only up to a common
- * factor, since a source of high frequency makes them all far too large. */
+ * their scale. Where the tolerance is on the error, the data's scales are trusted only up to a
+ * common factor, since a source of high frequency makes them all far too large. */
 static const double least_scale = 0.01;
 static const double least_exact_scale = 1e-4;
 static const double least_common_factor = 1e-6;
@@ -78,8 +78,8 @@ ane_status ane_select_points(const ane_loss *loss, const ane_term *term, ane_wat
     return status;
 }
 
-static ane_status draw_uniform(const ane_loss *loss, ane_region region, size_t points,
-                               const ane_discretisation *context, ane_rule *rule) {
+ane_status ane_draw_uniform(const ane_loss *loss, ane_region region, size_t points,
+                            const ane_discretisation *context, ane_rule *rule) {
     ane_watch *watch = context->runtime.watch;
     ane_quadrature quadrature;
     ane_rule_free(rule);
@@ -95,7 +95,7 @@ ane_status ane_search_term(const ane_loss *loss, const ane_term *term,
     const bool two_ends = loss->evolves && ane_mesh_dim(loss->mesh) == 1;
     const size_t most = two_ends ? PILOT_POINTS : MOST_SEARCHED;
     for (size_t points = PILOT_POINTS; points <= most && rule->count < 16; points *= 16) {
-        ANE_TRY(draw_uniform(loss, ane_term_region(term), points, context, rule));
+        ANE_TRY(ane_draw_uniform(loss, ane_term_region(term), points, context, rule));
         ANE_TRY(ane_select_points(loss, term, context->runtime.watch, rule, NULL));
     }
     return ANE_OK;
@@ -110,7 +110,8 @@ ane_status ane_find_term_points(const ane_loss *loss, const ane_term *term,
                         ane_format_term(term).text);
     }
     if (rule->count == 0 && term->tag_count > 0) {
-        return ANE_FAIL(ANE_ERR_ARGUMENT, "the faces of %s are too small a part of the boundary to be found",
+        return ANE_FAIL(ANE_ERR_ARGUMENT,
+                        "the faces of %s are too small a part of the boundary to be found",
                         ane_format_term(term).text);
     }
     if (rule->count == 0) {
@@ -132,7 +133,8 @@ static ane_status measure_outputs(const ane_rule *rule, size_t outputs, const do
         for (size_t i = 0; i < rule->count; i++) {
             column[i] = values[i * outputs + o];
         }
-        means[o] = ane_sum_products(rule->count, column, rule->weights) / ane_sum(rule->count, rule->weights, 1);
+        means[o] = ane_sum_products(rule->count, column, rule->weights) /
+                   ane_sum(rule->count, rule->weights, 1);
         sizes[o] = ane_rms(rule->count, column, rule->weights);
     }
     free(column);
@@ -143,7 +145,8 @@ static ane_status measure_network(const ane_pilot *pilot, const ane_network *net
                                   double *sizes) {
     const ane_rule *rule = &pilot->rules[pilot->loss->terms];
     double *values = ANE_NEW(double, (rule->count * pilot->loss->outputs));
-    ane_status status = values ? ane_network_evaluate(network, rule->count, rule->x, values) : ANE_ERR_MEMORY;
+    ane_status status =
+        values ? ane_network_evaluate(network, rule->count, rule->x, values) : ANE_ERR_MEMORY;
     if (status == ANE_OK) {
         status = measure_outputs(rule, pilot->loss->outputs, values, means, sizes);
     }
@@ -231,8 +234,8 @@ ane_status ane_pilot_make(const ane_loss *loss, const ane_discretisation *contex
         ANE_TRY(ane_find_term_points(loss, ane_term_of(loss, t), context, rule));
         pilot->reach[t] = ane_sum(rule->count, rule->weights, 1);
     }
-    ANE_TRY(draw_uniform(loss, ANE_INTERIOR, 4 * (size_t)PILOT_POINTS, context,
-                         &pilot->rules[loss->terms]));
+    ANE_TRY(ane_draw_uniform(loss, ANE_INTERIOR, 4 * (size_t)PILOT_POINTS, context,
+                             &pilot->rules[loss->terms]));
     return choose_start(pilot, context->start);
 }
 

@@ -37,6 +37,10 @@ ane_status ane_pilot_make(const ane_loss *loss, const ane_discretisation *contex
                           ane_pilot *pilot);
 void ane_pilot_free(ane_pilot *pilot);
 
+/* Replaces a rule, which may be zeroed, by about so many random points that are evenly spread. */
+ane_status ane_draw_uniform(const ane_loss *loss, ane_region region, size_t points,
+                            const ane_discretisation *context, ane_rule *rule);
+
 /* Draws points at which a term holds, looking more and more closely for a small part of the
  * boundary. There may be none, which the second refuses. The rule must be freed after a failure
  * too. */
