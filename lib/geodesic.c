@@ -8,6 +8,7 @@
 #include "optimizer.h"
 
 #include "kernels/linalg.h"
+#include "objective/moments.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
@@ -34,14 +35,20 @@ typedef struct {
     size_t count;
     double *matrix, *factor, *gradient; /* J^T J, the factor of F, and J^T r */
     double *theta, *step, *trial, *correction, *best;
-    double loss;
+    double loss, plain_loss; /* with and without the moments */
     double damping, mean_diagonal;
     double decay, ridge; /* within an iteration the merit is loss + ridge |theta|^2 */
+
+    double moment_weight;
+    ane_moments moments;
+    double *components; /* Q^T r at the last point; it owns the other two */
+    double *slopes;     /* Q^T J, [moments][count] */
+    double *column;     /* [residuals] */
 } solver;
 
 /* What a step and its corrections achieved. Its best point is the solver's `best`. */
 typedef struct {
-    double loss, merit;
+    double loss, plain_loss, merit;
     double predicted; /* the fall in the merit if the residuals were linear */
     size_t corrections;
     bool is_last; /* the objective's values are those of the best point */
@@ -49,6 +56,43 @@ typedef struct {
 
 static double merit_of(const solver *s, const double *theta, double loss) {
     return loss + s->ridge * ane_dot(s->count, theta, theta);
+}
+
+/* Writes r^T r + moment_weight |Q^T r|^2, and r^T r. */
+static ane_status evaluate(const solver *s, const double *theta, double *loss, double *plain) {
+    ANE_TRY(ane_objective_value(s->objective, theta, plain));
+    *loss = *plain;
+    if (s->moments.count > 0 && isfinite(*plain)) {
+        ane_moments_of(&s->moments, ane_objective_residuals(s->objective, 0), s->components);
+        *loss += s->moment_weight * ane_dot(s->moments.count, s->components, s->components);
+    }
+    return ANE_OK;
+}
+
+/* Adds moment_weight J^T Q Q^T r, for the residuals at the last point. */
+static void add_moment_gradient(const solver *s, double *gradient) {
+    for (size_t m = 0; m < s->moments.count; m++) {
+        for (size_t i = 0; i < s->count; i++) {
+            gradient[i] += s->moment_weight * s->components[m] * s->slopes[m * s->count + i];
+        }
+    }
+}
+
+/* Adds moment_weight J^T Q Q^T J to the matrix. */
+static ane_status add_moment_matrix(const solver *s) {
+    const size_t n = s->count;
+    for (size_t m = 0; m < s->moments.count; m++) {
+        double *slope = s->slopes + m * n;
+        ane_moment_vector(&s->moments, m, s->column);
+        ANE_TRY(ane_objective_multiply_transposed(s->objective, s->theta, s->column, slope));
+        for (size_t i = 0; i < n; i++) {
+            const double factor = s->moment_weight * slope[i];
+            for (size_t j = 0; j <= i; j++) {
+                s->matrix[i * n + j] += factor * slope[j];
+            }
+        }
+    }
+    return ANE_OK;
 }
 
 static ane_status factorise(solver *s, bool *definite) {
@@ -75,8 +119,9 @@ static double plain_step(const solver *s) {
 /* Corrects the step from the residuals at its end, and writes the squared length of the change. */
 static ane_status correct(const solver *s, double *square) {
     const size_t n = s->count;
-    ANE_TRY(ane_objective_multiply_transposed(s->objective, s->theta,
-                                              ane_objective_residuals(s->objective, 0), s->correction));
+    ANE_TRY(ane_objective_multiply_transposed(
+        s->objective, s->theta, ane_objective_residuals(s->objective, 0), s->correction));
+    add_moment_gradient(s, s->correction);
     for (size_t i = 0; i < n; i++) {
         s->correction[i] += s->damping * s->mean_diagonal * s->step[i] + s->ridge * s->trial[i];
     }
@@ -96,11 +141,13 @@ static ane_status try_step(const solver *s, outcome *o, double *merit) {
         s->trial[i] = s->theta[i] + s->step[i];
     }
     double loss = INFINITY;
-    ANE_TRY(ane_objective_value(s->objective, s->trial, &loss));
+    double plain = INFINITY;
+    ANE_TRY(evaluate(s, s->trial, &loss, &plain));
     *merit = merit_of(s, s->trial, loss);
     o->is_last = *merit < o->merit;
     if (o->is_last) {
         o->loss = loss;
+        o->plain_loss = plain;
         o->merit = *merit;
         memcpy(s->best, s->trial, s->count * sizeof(double));
     }
@@ -139,6 +186,8 @@ static ane_status iterate(solver *s, bool *moved) {
     const size_t n = s->count;
     ANE_TRY(ane_objective_normal(s->objective, s->theta, s->matrix, s->gradient));
     s->mean_diagonal = ane_sum(n, s->matrix, n + 1) / (double)n;
+    ANE_TRY(add_moment_matrix(s));
+    add_moment_gradient(s, s->gradient);
     s->ridge = s->decay * s->loss / (ANE_FREE_WEIGHT + ane_dot(n, s->theta, s->theta));
     const double start = merit_of(s, s->theta, s->loss);
     outcome o = {.merit = INFINITY};
@@ -163,12 +212,13 @@ static ane_status iterate(solver *s, bool *moved) {
     s->damping = fmax(s->damping * damping_factor((start - o.merit) / o.predicted, o.corrections),
                       least_damping);
     s->loss = o.loss;
+    s->plain_loss = o.plain_loss;
     memcpy(s->theta, s->best, n * sizeof(double));
-    return o.is_last ? ANE_OK : ane_objective_value(s->objective, s->theta, &s->loss);
+    return o.is_last ? ANE_OK : evaluate(s, s->theta, &s->loss, &s->plain_loss);
 }
 
 static ane_status descend(solver *s, const ane_training *training) {
-    ANE_TRY(ane_objective_value(s->objective, s->theta, &s->loss));
+    ANE_TRY(evaluate(s, s->theta, &s->loss, &s->plain_loss));
     ane_stall stall = {sqrt(s->loss), 0};
     bool moved = isfinite(s->loss);
     for (size_t i = 0; moved && training->goal < s->loss && i < training->max_iterations; i++) {
@@ -177,6 +227,18 @@ static ane_status descend(solver *s, const ane_training *training) {
             break;
         }
     }
+    return ANE_OK;
+}
+
+static ane_status prepare_moments(solver *s, const ane_system *system) {
+    ANE_TRY(ane_moments_make(system, s->watch, &s->moments));
+    const size_t count = s->moments.count;
+    s->components = ANE_NEW(double, (count * (1 + s->count) + ane_system_residuals(system)));
+    if (!s->components) {
+        return ANE_ERR_MEMORY;
+    }
+    s->slopes = s->components + count;
+    s->column = s->slopes + count * s->count;
     return ANE_OK;
 }
 
@@ -198,22 +260,28 @@ ane_status ane_geodesic(const ane_system *system, const ane_training *training, 
                 .best = block + 4 * n,
                 .matrix = block + 5 * n,
                 .factor = block + n * (n + 5),
-                .loss = INFINITY,
+                .plain_loss = INFINITY,
+                .moment_weight = training->moment_weight,
                 .damping = first_damping,
                 .decay = training->decay};
     if (training->damping && *training->damping > 0) {
         s.damping = *training->damping;
     }
-    ane_status status =
-        ane_objective_create_in(system, &network->shape, (ane_space){.keeps_jacobian = true}, runtime, &s.objective);
+    ane_status status = ane_objective_create_in(
+        system, &network->shape, (ane_space){.keeps_jacobian = true}, runtime, &s.objective);
+    if (status == ANE_OK && s.moment_weight > 0) {
+        status = prepare_moments(&s, system);
+    }
     if (status == ANE_OK) {
         status = descend(&s, training);
     }
-    *loss = s.loss;
+    *loss = s.plain_loss;
     if (training->damping) {
         *training->damping = fmin(s.damping, first_damping);
     }
     ane_objective_destroy(s.objective);
+    ane_moments_free(&s.moments);
+    free(s.components);
     free(block);
     return status;
 }

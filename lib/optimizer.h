@@ -21,9 +21,13 @@ typedef struct {
     double *damping;
     /* Levenberg-Marquardt lowers the merit, loss * (ANE_FREE_WEIGHT + |theta|^2)^decay. */
     double decay;
+    /* For a smooth network it adds this times the squares of the residual's moments to the loss
+     * that it lowers, though not to the one that it reports. */
+    double moment_weight;
 } ane_training;
 
-/* The rule of `window` and `change`: the least norm when it last fell enough, and the steps since. */
+/* The rule of `window` and `change`: the least norm when it last fell enough, and the steps since.
+ */
 typedef struct {
     double mark;
     size_t since;

@@ -5,6 +5,7 @@ lib_sources += files(
   'enrich.c',
   'groups.c',
   'jacobian.c',
+  'moments.c',
   'normal.c',
   'objective.c',
   'products.c',

@@ -28,6 +28,14 @@ static void multiply_chunk(void *context, size_t chunk, size_t worker, double *p
     }
 }
 
+static bool is_zero(const double *tile) {
+    size_t i = 0;
+    while (i < ANE_TILE && tile[i] == 0) {
+        i++;
+    }
+    return i == ANE_TILE;
+}
+
 static void transpose_chunk(void *context, size_t chunk, size_t worker, double *part) {
     const job *work = context;
     ane_columns *columns = &work->columns[worker];
@@ -36,6 +44,9 @@ static void transpose_chunk(void *context, size_t chunk, size_t worker, double *
     for (size_t first = chunk * CHUNK; first < end; first += ANE_TILE) {
         double w[ANE_TILE] = {0};
         memcpy(w, work->in + first, ane_min(ANE_TILE, end - first) * sizeof(double));
+        if (work->found->has_jacobian && is_zero(w)) {
+            continue;
+        }
         const double *tile = ane_columns_of(columns, work->found, work->theta, first);
         columns->tile->kernels->jet->project(columns->size, tile, w, part);
     }

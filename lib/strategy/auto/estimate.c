@@ -6,7 +6,7 @@
 #include "support/numeric.h"
 
 ane_status ane_search_measure(const ane_solve *solve, const ane_search *search,
-                                   ane_network *network, double *residual) {
+                              ane_network *network, double *residual) {
     const ane_discrete *check = &search->sample.check;
     ANE_TRY(ane_network_reframe(network, ane_mesh_frame(solve->loss->mesh), check->scale));
     return ane_discrete_estimator(check, network, solve->runtime, residual, search->squares);
@@ -189,6 +189,8 @@ static ane_status note_progress(const ane_solve *solve, ane_search *search, doub
         ANE_TRY(ane_network_assign(&restart->best, solve->network));
         restart->gain *= search->residual / old;
     }
+    restart->rough |= search->residual > fmax(ane_sluggish * old, ane_rough_residual) &&
+                      search->error_per_residual < ane_rough_error;
     restart->best_residual = fmin(old, search->residual);
     restart->idle++;
     if (!(restart->gain > ane_worthwhile)) {

@@ -6,7 +6,8 @@
 
 size_t ane_search_points(const ane_solve *solve, const ane_search *search) {
     const size_t dof = ane_network_dof(solve->network) + search->family->extra_dof;
-    return (size_t)fmin(search->density * (double)dof, ANE_MOST_POINTS);
+    const double density = search->density * (search->restart.rough ? ane_rough_density : 1);
+    return (size_t)fmin(density * (double)dof, ANE_MOST_POINTS);
 }
 
 /* Says what is known of the network in training. Overwrites the search's squares with its own. */

@@ -46,6 +46,7 @@ static ane_status fit(const ane_solve *solve, const ane_search *search, const an
     training.window *= steps;
     training.learning_rate = solve->options->learning_rate;
     training.damping = damping;
+    training.moment_weight = search->restart.rough ? ane_moment_weight : 0;
     ane_equalise_norms(network);
     return solve->optimizer(system, &training, solve->runtime, network, loss);
 }
@@ -75,8 +76,8 @@ ane_status ane_search_resume(const ane_solve *solve, const ane_search *search, s
 }
 
 bool ane_search_has_room(const ane_solve *solve, const ane_search *search) {
-    const double roomy = ane_is_rectified(search->activation) ? ane_roomy : ane_smooth_roomy;
-    return solve->options->growth && ane_search_excess(solve, search, search->residual) <= roomy;
+    return solve->options->growth &&
+           ane_search_excess(solve, search, search->residual) <= search->family->roomy;
 }
 
 static bool restart_has_failed(const ane_search *search) {

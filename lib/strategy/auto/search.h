@@ -71,6 +71,7 @@ typedef struct {
     ane_training training; /* its window, change and decay */
     size_t patience;       /* rounds without progress that end a start */
     double wide_gap;       /* above which the network has overfitted its points */
+    double roomy;          /* the part of the tolerance below which a network is shrunk */
 
     size_t first_points;
     double least_density, most_density; /* points for each dof */
@@ -90,6 +91,7 @@ typedef struct {
     size_t deepen_wait; /* rounds until a new layer is tried again */
     size_t deepen_failures;
     bool at_limit; /* the dof limit has held growth back */
+    bool rough;    /* the residual falls slowly, and is far larger than the error */
     double damping;
     double residual_at_growth; /* when the last round began to grow */
 } ane_restart;
@@ -101,7 +103,7 @@ struct ane_search {
     const ane_sampler *sampler;
     size_t first_depth; /* of a smooth network */
     bool abandoned;     /* the race has given up its present start */
-    ane_phase phase; /* of the round at work, or of the last one */
+    ane_phase phase;    /* of the round at work, or of the last one */
     ane_progress progress;
     ane_trials trials;
 
@@ -159,8 +161,8 @@ ane_status ane_search_resume(const ane_solve *solve, const ane_search *search, s
 ane_status ane_search_fit_guess(ane_solve *solve, const ane_search *search, double *misfit);
 
 /* Measures a network that has not seen the point set. Leaves its rows' squares in the search. */
-ane_status ane_search_measure(const ane_solve *solve, const ane_search *search, ane_network *network,
-                              double *residual);
+ane_status ane_search_measure(const ane_solve *solve, const ane_search *search,
+                              ane_network *network, double *residual);
 /* Exchanges the point sets of two searches. */
 void ane_search_swap_points(ane_search *a, ane_search *b);
 /* Measures the best network and the one in training anew. */

@@ -54,13 +54,14 @@ static const double ane_thinning = 1.15;
 
 /* Above this part of the tolerance, an error will hardly meet it with its noise allowed for. */
 static const double ane_nearly = 0.97;
-/* Below this part of the tolerance there is room to shrink the network, up to the second part. */
-static const double ane_roomy = 0.8;
+/* Below these parts of the tolerance there is room to shrink a network, up to the last. A smooth
+ * one's error falls so fast with its size that less room would free next to nothing. */
+#define ANE_RELU_ROOMY 0.8
+#define ANE_SMOOTH_ROOMY 0.4
 static const double ane_shrink_to = 0.88;
-/* A smooth network's error falls so fast with its size that less room would free next to nothing. */
-static const double ane_smooth_roomy = 0.4;
-/* Shrinking raises a residual to the tolerance, or by this factor if that is more. An equation's error
- * may be far below its residual, but with a large residual it may slip to another solution. */
+/* Shrinking raises a residual to the tolerance, or by this factor if that is more. An equation's
+ * error may be far below its residual, but with a large residual it may slip to another solution.
+ */
 static const double ane_most_room = 3;
 /* An estimate is steady if allowing for its noise raises it by no more than this factor. */
 static const double ane_steady = 1.12;
@@ -267,10 +268,22 @@ static const double ane_guess_misfit = 0.1;
 static const double ane_smooth_growth = 1.25;
 /* No neurons are added after a round that has lowered the residual by this factor. */
 static const double ane_brisk = 0.25;
-/* Waves are tried up to this frequency times the points along an axis, which is four points a period.
- * Those within the separation differ by half a period across the domain, and count as one. */
+/* Waves are tried up to this frequency times the points along an axis, which is four points a
+ * period. Those within the separation differ by half a period across the domain, and count as one.
+ */
 static const double ane_wave_reach = 0.8;
 static const double ane_wave_separation = 1.5;
+
+/* Beside a singularity an equation's residual hardly falls, and least squares trades its smooth
+ * part, which causes the error, for its rough part. That shows in a round that leaves more than the
+ * first part of a residual above the second number, with an error below the third part of it.
+ * Training then gives the residual's moments this much more weight, and takes so many times the
+ * points to measure them. */
+static const double ane_sluggish = 0.8;
+static const double ane_rough_residual = 0.2;
+static const double ane_rough_error = 0.1;
+static const double ane_moment_weight = 30;
+static const double ane_rough_density = 3;
 
 /* ---- The race ---- */
 

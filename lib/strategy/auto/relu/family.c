@@ -37,6 +37,7 @@ const ane_family *ane_rectified_family(void) {
                                                    .decay = ANE_RELU_DECAY},
                                       .patience = ANE_RELU_PATIENCE,
                                       .wide_gap = ANE_RELU_WIDE_GAP,
+                                      .roomy = ANE_RELU_ROOMY,
                                       .first_points = ANE_RELU_FIRST_POINTS,
                                       .least_density = ANE_RELU_LEAST_DENSITY,
                                       .most_density = ANE_RELU_MOST_DENSITY,

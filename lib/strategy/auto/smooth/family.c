@@ -237,6 +237,7 @@ const ane_family *ane_smooth_family(void) {
                                                    .decay = ANE_SMOOTH_DECAY},
                                       .patience = ANE_SMOOTH_PATIENCE,
                                       .wide_gap = ANE_SMOOTH_WIDE_GAP,
+                                      .roomy = ANE_SMOOTH_ROOMY,
                                       .first_points = ANE_SMOOTH_FIRST_POINTS,
                                       .least_density = ANE_SMOOTH_LEAST_DENSITY,
                                       .most_density = ANE_SMOOTH_MOST_DENSITY,
