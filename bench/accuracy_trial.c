@@ -112,6 +112,10 @@ bool run_trials(const request *wish, const plan *how, outcome *result) {
         result->broken += status == ANE_OK && !(found.error <= 1.25 * wish->tolerance);
         const bool negligible = estimate < wish->tolerance / 3 && found.error < wish->tolerance / 3;
         result->misjudged += !negligible && !(ratio >= 0.7 && ratio <= 1.5);
+        result->far_off += !negligible && !(ratio >= 0.5 && ratio <= 2);
+        if (status == ANE_OK) {
+            result->worst_accepted = fmax(result->worst_accepted, found.error / wish->tolerance);
+        }
     }
     result->error = summarise(how->seeds, figures[ERROR]);
     result->ratio = summarise(how->seeds, figures[RATIO]);

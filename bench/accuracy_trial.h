@@ -30,8 +30,10 @@ typedef struct {
 
 typedef struct {
     size_t runs, converged;
-    size_t broken;    /* converged with a true error above 1.25 times the tolerance */
-    size_t misjudged; /* estimate over true error outside [0.7, 1.5], and either is of note */
+    size_t broken;         /* converged with a true error above 1.25 times the tolerance */
+    size_t misjudged;      /* estimate over true error outside [0.7, 1.5], and either is of note */
+    size_t far_off;        /* the same outside [0.5, 2] */
+    double worst_accepted; /* error of a run that converged, over the tolerance */
     summary error, ratio, overshoot, dof, seconds;
 } outcome;
 

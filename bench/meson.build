@@ -8,7 +8,8 @@ problems_dep = declare_dependency(link_with: problems_lib, include_directories: 
   dependencies: core_dep)
 
 demo = executable('demo', 'demo.c', dependencies: problems_dep)
-accuracy = executable('accuracy', 'accuracy.c', 'accuracy_time.c', 'accuracy_trial.c', dependencies: problems_dep)
+accuracy = executable('accuracy', 'accuracy.c', 'accuracy_rows.c', 'accuracy_time.c',
+  'accuracy_trial.c', dependencies: problems_dep)
 executable('solve', 'solve.c', 'accuracy_trial.c', dependencies: problems_dep)
 executable('verdicts', 'verdicts.c', dependencies: problems_dep)
 subdir('speed')
