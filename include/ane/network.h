@@ -22,7 +22,7 @@ extern "C" {
 /* The first two are requests to a driver. A layer has one of the others. */
 typedef enum ANE_ENUM_BASE {
     ANE_ACTIVATION_DEFAULT = 0, /* AUTO, but RELU for a request that release 1.0 could make */
-    ANE_ACTIVATION_AUTO = 1,    /* chosen by trial, perhaps differently for each layer */
+    ANE_ACTIVATION_AUTO = 1,    /* chosen by trial */
     ANE_ACTIVATION_RELU = 2,    /* max(0, t)^power */
     ANE_ACTIVATION_TANH = 3,
     ANE_ACTIVATION_SINE = 4
