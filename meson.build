@@ -1,5 +1,5 @@
 project('ane', 'c',
-  version: '1.0.0',
+  version: '1.1.0',
   meson_version: '>=1.0.0',
   default_options: ['c_std=c11', 'cpp_std=c++17', 'buildtype=release', 'warning_level=3',
     'default_library=both', 'pkgconfig.relocatable=true'])

@@ -25,6 +25,11 @@ wrapped = {
   'test_time_faults': ['malloc', 'calloc', 'realloc', 'free', 'clock_gettime'],
 }
 
+# These keep the kernels that the address sanitizer checks.
+below_solves = ['test_activations', 'test_adam', 'test_equation_terms', 'test_evaluate',
+  'test_gauss_newton', 'test_jacobian', 'test_kernels', 'test_linalg', 'test_moments',
+  'test_network', 'test_objective', 'test_smooth_runs', 'test_surroundings']
+
 # The writers are tried in locales that few machines have installed.
 writers_env = environment({'OPENBLAS_NUM_THREADS': '1'})
 localedef = find_program('localedef', required: false)
@@ -42,7 +47,8 @@ foreach source : run_command(list_files, 'test_*.c', check: true).stdout().split
   foreach function : wrapped.get(name, [])
     wraps += '-Wl,--wrap=' + function
   endforeach
-  program = executable(name, source, dependencies: test_deps, link_args: wraps,
+  program = executable(name, source, link_args: wraps,
+    dependencies: test_deps + (name in below_solves ? [] : [solving_dep]),
     c_args: ['-DTEST_DATA="@0@"'.format(meson.current_source_dir() / 'data'),
       '-DTEST_SANITIZED=@0@'.format(sanitized.to_int())])
   test(name, program, env: name == 'test_writers' ? writers_env : test_env, kwargs: test_settings)
@@ -55,7 +61,7 @@ foreach source : run_command(list_files, 'test_*.c', check: true).stdout().split
 endforeach
 
 if add_languages('cpp', native: false, required: get_option('tests'))
-  test('test_cpp', executable('test_cpp', 'test_cpp.cpp', dependencies: test_deps,
+  test('test_cpp', executable('test_cpp', 'test_cpp.cpp', dependencies: [test_deps, solving_dep],
       cpp_args: [warnings, '-DTEST_DATA="@0@"'.format(meson.current_source_dir() / 'data')],
       override_options: ['optimization=0']),
     env: test_env, kwargs: test_settings)
@@ -63,8 +69,8 @@ endif
 
 foreach source : run_command(list_files, '../docs/examples/*.c', check: true).stdout().split()
   name = 'example_' + fs.stem(source)
-  test(name, executable(name, source, dependencies: ane_dep), env: test_env, suite: 'examples',
-    kwargs: test_settings)
+  test(name, executable(name, source, dependencies: [ane_dep, solving_dep]), env: test_env,
+    suite: 'examples', kwargs: test_settings)
 endforeach
 test('demo', demo, args: 'demo-results', env: test_env, suite: 'examples', kwargs: test_settings)
 test('accuracy', accuracy, args: 'quick', env: test_env, kwargs: test_settings)

@@ -16,9 +16,9 @@
 #include <stdint.h>
 
 #define ANE_VERSION_MAJOR 1
-#define ANE_VERSION_MINOR 0
+#define ANE_VERSION_MINOR 1
 #define ANE_VERSION_PATCH 0
-#define ANE_VERSION_STRING "1.0.0"
+#define ANE_VERSION_STRING "1.1.0"
 
 /* Past a limit a call returns ANE_ERR_LIMIT before any large allocation. Later releases may raise
  * them, so do not size an array by one. */
@@ -71,8 +71,8 @@ typedef enum ANE_ENUM_BASE {
     ANE_ERR_UNSUPPORTED = -8 /* the request is valid, but not for these handles */
 } ane_status;
 
-/* Writes one value a point (dim values for beta). Returns 0, or non-zero to fail the call.
- * x is [count][dim]. Every value must be written, and be finite. */
+/* Writes one value a point (dim for beta, and all outputs for a guess). Returns 0, or non-zero to
+ * fail the call. x is [count][dim]. Every value must be written, and be finite. */
 typedef int (*ane_field_fn)(size_t count, size_t dim, const double *x, double *out, void *user);
 
 /* Why this thread's last call that failed, or returned ANE_NOT_CONVERGED, did so. Never NULL. The

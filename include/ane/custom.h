@@ -1,9 +1,10 @@
 /* A loss made of the user's own residuals.
  *
- * Each ane_loss_add_ call appends one term, and terms count from 0 in that order. A driver takes
+ * Terms count from 0 in the order in which they are added. A driver takes
  * the loss as it is when the driver is created. Begin with ane_loss_set_order, which makes the
  * derivatives exact and the tolerance one on the error. Without it they are differences that see
- * jumps, and the tolerance applies to a relative residual. */
+ * jumps, and the tolerance applies to a relative residual; a run whose error seems far above it is
+ * still not ANE_OK. */
 #ifndef ANE_CUSTOM_H
 #define ANE_CUSTOM_H
 
@@ -37,13 +38,13 @@ typedef int (*ane_derivative_fn)(const ane_batch *batch, double *by_u, double *b
                                  void *user);
 
 /* The same for a residual's other arguments: by_hess_u is [count][m][outputs][dim][dim], or NULL
- * where batch->hess_u is, and by_constants is [count][m][constant_count], or NULL if there are none.
- * The two entries of a mixed derivative are added up. */
+ * where batch->hess_u is, and by_constants is [count][m][constant_count], or NULL if there are
+ * none. The two entries of a mixed derivative are added up. */
 typedef int (*ane_extra_derivative_fn)(const ane_batch *batch, double *by_hess_u,
                                        double *by_constants, void *user);
 
 /* A loss with no terms yet, for a network with this many outputs. The mesh has 1 to 3 dimensions,
- * or 4 for a loss that gets an order. */
+ * or 4 for a loss that gets an order and has no conservation or entropy term. */
 ANE_API ane_status ane_loss_create_custom(const ane_mesh *mesh, size_t outputs, ane_loss **out);
 
 /* The highest derivative in the interior and boundary terms, 1 or 2, which they then get exactly.
@@ -52,11 +53,11 @@ ANE_API ane_status ane_loss_create_custom(const ane_mesh *mesh, size_t outputs, 
 ANE_API ane_status ane_loss_set_order(ane_loss *loss, unsigned order);
 ANE_API unsigned ane_loss_get_order(const ane_loss *loss);
 
-/* The solution evolves from data at the lower end of this axis. The driver then marches through
- * slabs of time, and its network has a piece for each; the tolerance holds for the whole. The order
- * becomes 1 unless it is set. No term holds at the upper end. The mesh must be a box, or extruded
- * along this axis, without fixed points. Conservation and entropy terms are refused. The getter
- * gives SIZE_MAX until it is set. */
+/* The solution evolves from data at the lower end of this axis, which a boundary term gives. The
+ * driver then marches through slabs of time, and its network has a piece for each; the tolerance
+ * holds for the whole. The order becomes 1 unless it is set. No term holds at the upper end. The
+ * mesh must be a box, or extruded along this axis, without fixed points. Conservation and entropy
+ * terms are refused. The getter gives SIZE_MAX until it is set. */
 ANE_API ane_status ane_loss_set_time_axis(ane_loss *loss, size_t axis);
 ANE_API size_t ane_loss_get_time_axis(const ane_loss *loss);
 
@@ -78,7 +79,8 @@ ANE_API ane_status ane_loss_add_interior(ane_loss *loss, size_t equations, ane_r
 ANE_API ane_status ane_loss_add_boundary(ane_loss *loss, ane_field_fn where, size_t equations,
                                          ane_residual_fn residual, void *user);
 
-/* The same on the faces that have one of these tags, [tag_count]; mesh.h says how faces get them. */
+/* The same on the faces that have one of these tags, [tag_count]; mesh.h says how faces get them.
+ */
 ANE_API ane_status ane_loss_add_tagged_boundary(ane_loss *loss, size_t tag_count, const int *tags,
                                                 size_t equations, ane_residual_fn residual,
                                                 void *user);
@@ -113,7 +115,8 @@ ANE_API ane_status ane_loss_set_term_derivatives(ane_loss *loss, size_t term,
 /* The same for the derivatives of an interior or boundary term by its other arguments. Each kind
  * that is not supplied is found numerically. */
 ANE_API ane_status ane_loss_set_term_extra_derivatives(ane_loss *loss, size_t term,
-                                                       ane_extra_derivative_fn residual, void *user);
+                                                       ane_extra_derivative_fn residual,
+                                                       void *user);
 
 /* Compares every supplied derivative with differences, at the values of network, or, if that is
  * NULL, at varied positive values of the solution's size. A mismatch is ANE_ERR_ARGUMENT, and the

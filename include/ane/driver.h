@@ -89,7 +89,8 @@ ANE_API const ane_network *ane_driver_network(const ane_driver *driver);
  * not seen; for a custom loss without an order, the relative residual. Under the paper's strategy
  * it is the paper's estimator. */
 ANE_API double ane_driver_error_estimate(const ane_driver *driver);
-/* The same for one output, an auxiliary one too. NaN where only a residual is known. */
+/* The same for one output, an auxiliary one too. NaN where only a residual is known, and under the
+ * paper's strategy. */
 ANE_API double ane_driver_output_error(const ane_driver *driver, size_t output);
 /* That network's relative residual on those points. For a fit it is the error. */
 ANE_API double ane_driver_residual(const ane_driver *driver);

@@ -9,7 +9,8 @@
 extern "C" {
 #endif
 
-/* The format is versioned, checksummed, the same on every platform, and exact to the bit. */
+/* The format is versioned, checksummed, the same on every platform, and exact to the bit.
+ * Release 1.0 reads a ReLU network of one piece with no range, logarithmic scale or constant. */
 ANE_API ane_status ane_network_save(const ane_network *network, const char *path);
 /* A cut, damaged or newer file is ANE_ERR_FORMAT, with the reason. */
 ANE_API ane_status ane_network_load(const char *path, ane_network **out);
@@ -24,8 +25,9 @@ ANE_API ane_status ane_network_load_buffer(const void *buffer, size_t size, ane_
  *     void name(const double *x, double *values)
  * Only sine layers and logarithmic scales need a header or library, <math.h>. The macro
  * ANE_QUALIFIER, if it is defined, goes before the function. At a point that ane_network_evaluate
- * would refuse for its range or sign, the values are NaN. name must be an identifier, and no
- * keyword of C or C++; those of C++ are accepted for a network that release 1.0 could hold. */
+ * would refuse for its range or sign, the values are NaN. name must be an identifier, no function
+ * that the code calls, and no keyword of C or C++; those of C++ are accepted for a network that
+ * release 1.0 could hold. */
 ANE_API ane_status ane_network_export_c(const ane_network *network, const char *name,
                                         const char *path);
 /* The same, but the function is
@@ -54,7 +56,8 @@ ANE_API ane_status ane_partition_write_svg(const ane_partition *partition, size_
                                            const unsigned char *marked, const char *title,
                                            const char *path);
 
-/* Writes the history: a header line, then a line a round. */
+/* Writes the history: a header line, then a line a round. Unless the request is for ReLU, the last
+ * column is the activation. */
 ANE_API ane_status ane_driver_write_csv(const ane_driver *driver, const char *path);
 /* Draws the history as error against dof. title (UTF-8) may be NULL. */
 ANE_API ane_status ane_driver_write_svg(const ane_driver *driver, const char *title,

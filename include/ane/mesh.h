@@ -58,14 +58,15 @@ ANE_API ane_status ane_mesh_create_tagged(const ane_mesh *mesh, size_t face_coun
                                           const void *faces, size_t index_size, size_t base,
                                           const int *tags, ane_mesh **out);
 
-/* The tags of the two ends of an extruded mesh. */
+/* The tags of the two ends of an extruded mesh. A box has positive tags for all its faces. */
 typedef enum ANE_ENUM_BASE {
     ANE_TAG_START = -1, /* the initial face */
     ANE_TAG_END = -2
 } ane_extruded_tag;
 
 /* A domain in 1 to 3 dimensions times the interval from start to end, which is a new last axis, as
- * for time. The sides keep their tags. Only the geometry of mesh counts, and not its points. */
+ * for time. The sides keep their tags, so tag a mesh first. It cannot be extruded again. Only the
+ * geometry of mesh counts, and not its points. */
 ANE_API ane_status ane_mesh_create_extruded(const ane_mesh *mesh, double start, double end,
                                             ane_mesh **out);
 

@@ -21,7 +21,7 @@ extern "C" {
 
 /* The first two are requests to a driver. A layer has one of the others. */
 typedef enum ANE_ENUM_BASE {
-    ANE_ACTIVATION_DEFAULT = 0, /* AUTO, but RELU for a request that release 1.0 could make */
+    ANE_ACTIVATION_DEFAULT = 0, /* AUTO if a loss has had an order, guess or tags; else RELU */
     ANE_ACTIVATION_AUTO = 1,    /* chosen by trial */
     ANE_ACTIVATION_RELU = 2,    /* max(0, t)^power */
     ANE_ACTIVATION_TANH = 3,
@@ -67,11 +67,10 @@ ANE_API size_t ane_network_dof(const ane_network *network);
 ANE_API ane_scale ane_network_input_scale(const ane_network *network, size_t axis);
 ANE_API ane_scale ane_network_output_scale(const ane_network *network, size_t output);
 
-/* The box that the network was trained on. Each is [dim], or NULL; infinite where it is not known.
- */
+/* The box in which the network holds, as a run with a time axis or the setter has recorded it. Each
+ * is [dim], or NULL; infinite where it is not known. */
 ANE_API ane_status ane_network_range(const ane_network *network, double *lower, double *upper);
-/* For a network that has no range, such as one saved by release 1.0, or to narrow one. Bounds may
- * be infinite. Every piece must keep a part of the range. */
+/* Bounds may be infinite. Every piece must keep a part of the range. */
 ANE_API ane_status ane_network_set_range(ane_network *network, const double *lower,
                                          const double *upper);
 ANE_API ane_outside ane_network_outside(const ane_network *network);
@@ -85,7 +84,7 @@ ANE_API size_t ane_network_piece_axis(const ane_network *network);
  * serves. A point at which two pieces meet belongs to the later one. */
 ANE_API const ane_network *ane_network_piece(const ane_network *network, size_t index);
 
-/* The unknown constants that were found along with the network, or with its last piece. */
+/* The constants that a network's file holds beside its weights. */
 ANE_API size_t ane_network_constant_count(const ane_network *network);
 ANE_API double ane_network_constant(const ane_network *network, size_t index);
 
@@ -99,8 +98,9 @@ ANE_API ane_status ane_network_set_layer(ane_network *network, size_t layer, con
                                          const double *biases);
 
 /* x is [count][dim] and values is [count][outputs], in the user's own units. One point needs no
- * allocation. A coordinate that is not finite, or after any clamping not positive on a logarithmic
- * axis, is ANE_ERR_ARGUMENT. Overflow is ANE_ERR_NONFINITE. */
+ * allocation, unless two layers in a row have over 5,000 neurons together. A coordinate that is not
+ * finite, or after any clamping not positive on a logarithmic axis, is ANE_ERR_ARGUMENT. Overflow
+ * is ANE_ERR_NONFINITE. */
 ANE_API ane_status ane_network_evaluate(const ane_network *network, size_t count, const double *x,
                                         double *values);
 /* As ane_network_evaluate, with the derivatives by x in gradients, [count][outputs][dim]. values

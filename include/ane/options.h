@@ -28,7 +28,8 @@ typedef enum ANE_ENUM_BASE {
 ANE_API ane_status ane_driver_set_tolerance(ane_driver *driver, double tolerance);
 ANE_API double ane_driver_get_tolerance(const ane_driver *driver);
 
-/* The most dof of a result. Default 1000. Restarts if a network so far has more. */
+/* The most dof of a result, or of each of its pieces. Default 1000. Restarts if a network so far
+ * has more. */
 ANE_API ane_status ane_driver_set_max_dof(ane_driver *driver, size_t dof);
 ANE_API size_t ane_driver_get_max_dof(const ane_driver *driver);
 
@@ -68,10 +69,10 @@ ANE_API ane_optimizer ane_driver_get_optimizer(const ane_driver *driver);
 
 /* ---- The network ---- */
 
-/* Default ANE_ACTIVATION_DEFAULT. AUTO tries ReLU, its square, tanh and sine, and gives most of its
- * time to the one that does best. The paper's strategy needs ReLU, an equation of order 2 needs
- * tanh or sine, and a start network keeps its own activations; a request against one of these is
- * refused. Restarts. */
+/* Default ANE_ACTIVATION_DEFAULT. AUTO tries ReLU, its square, tanh and sine, or for a loss with an
+ * order the last two, and gives most of its time to the one that does best. The paper's strategy
+ * needs ReLU, an equation of order 2 needs tanh or sine, and a start network keeps its own
+ * activations; a request against one of these is refused. Restarts. */
 ANE_API ane_status ane_driver_set_activation(ane_driver *driver, ane_activation activation);
 ANE_API ane_activation ane_driver_get_activation(const ane_driver *driver);
 
@@ -89,7 +90,8 @@ ANE_API ane_status ane_driver_set_start_widths(ane_driver *driver, size_t depth,
 ANE_API size_t ane_driver_get_start_width(const ane_driver *driver, size_t layer);
 
 /* Start from a copy of this network, whose power then holds; NULL (default) for none. A network
- * replaces start widths. Restarts. */
+ * replaces start widths. It must have one piece and linear scales, extrapolate, and not mix ReLU
+ * with smooth layers. Restarts. */
 ANE_API ane_status ane_driver_set_start_network(ane_driver *driver, const ane_network *network);
 /* Borrowed until the start is set again or the driver is destroyed. */
 ANE_API const ane_network *ane_driver_get_start_network(const ane_driver *driver);

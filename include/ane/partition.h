@@ -18,7 +18,9 @@ typedef enum ANE_ENUM_BASE {
 } ane_marking;
 
 /* Exact, in 1 to 3 dimensions. ANE_ERR_UNSUPPORTED, with the reason, for more dimensions, for a
- * mesh without a domain, and for curved cells (a power above 1 with more than one hidden layer). */
+ * mesh without a domain, and for curved cells (a power above 1 with more than one hidden layer).
+ * The same for tanh and sine, pieces, logarithmic scales, and a network that does not extrapolate.
+ */
 ANE_API ane_status ane_partition_create(const ane_network *network, const ane_mesh *mesh,
                                         ane_partition **out);
 ANE_API void ane_partition_destroy(ane_partition *partition);

@@ -14,9 +14,9 @@ module ane
     ! ---- base.h ----
 
     integer(c_int), parameter :: ANE_VERSION_MAJOR = 1
-    integer(c_int), parameter :: ANE_VERSION_MINOR = 0
+    integer(c_int), parameter :: ANE_VERSION_MINOR = 1
     integer(c_int), parameter :: ANE_VERSION_PATCH = 0
-    character(*), parameter :: ANE_VERSION_STRING = "1.0.0"
+    character(*), parameter :: ANE_VERSION_STRING = "1.1.0"
     integer(c_size_t), parameter :: ANE_MAX_DIM = 256
     integer(c_size_t), parameter :: ANE_MAX_OUTPUTS = 64
     integer(c_size_t), parameter :: ANE_MAX_WIDTH = 4096

@@ -12,7 +12,9 @@
 #endif
 
 /* An array of vectors stays in registers only if every loop over it is unrolled. */
-#ifdef __clang__
+#if defined(ANE_KEEP_LOOPS)
+#define UNROLLED
+#elif defined(__clang__)
 #define UNROLLED _Pragma("clang loop unroll(full)")
 #else
 #define UNROLLED _Pragma("GCC unroll 16")

@@ -170,9 +170,11 @@ static ane_status check_arguments(const ane_mesh *mesh, const ane_indices *faces
                         "mesh is a quadrature; tag its domain first, and it keeps those tags");
     }
     if (!ane_mesh_is_simplices(mesh)) {
-        return ANE_FAIL(ANE_ERR_UNSUPPORTED,
-                        "mesh is a box, whose faces already have the tags 1 to %zu",
-                        2 * mesh->frame.dim);
+        return ANE_FAIL(
+            ANE_ERR_UNSUPPORTED,
+            "mesh is a box, whose faces already have the tags 1 to %zu, or is extruded, "
+            "and had to be tagged before",
+            2 * mesh->frame.dim);
     }
     const size_t dim = mesh->frame.dim;
     if (faces->length != dim && (dim < 3 || faces->length != 4)) {
