@@ -16,6 +16,11 @@ static double now(void) {
 }
 
 static accuracy accuracy_of(const problem *p, const ane_network *network, size_t points) {
+    if (p->evolves) { /* on the times that the network has reached */
+        problem part = *p;
+        const bool known = ane_network_range(network, part.lower, part.upper) == ANE_OK;
+        return (accuracy){known ? equation_error(&part, network, points) : NAN, 0};
+    }
     if (p->equation.residual) {
         return (accuracy){equation_error(p, network, points), 0};
     }

@@ -196,7 +196,7 @@ const problem time_assorted_problems[] = {
      .equation = {brusselator_equations, 2}, .given = 2},
     {EVOLVING("glissando", 1, 1, 2), .upper = {15}, .exact = glissando,
      .equation = {glissando_equation, 1}, .given = 1, .conditions = {{glissando_slope, 1}}},
-    {EVOLVING("ignition", 1, 1, 1), .upper = {400}, .solution = flame,
+    {EVOLVING("fireball", 1, 1, 1), .upper = {400}, .solution = flame,
      .equation = {flame_equation, 1}, .given = 1},
     {EVOLVING("dose", 1, 1, 1), .upper = {100}, .exact = dose, .equation = {dose_equation, 1},
      .given = 1},

@@ -11,19 +11,21 @@ typedef struct {
     ane_slab slab;
     ane_loss *loss;
     ane_options options;
-    ane_network *first; /* made from the slab before, to start from */
+    ane_network *first; /* to start from; NULL in a race */
     ane_solve solve;
     void *state; /* the default strategy's; NULL unless the attempt is open */
 
     size_t rounds;
     size_t idle;               /* rounds since the error was last halved */
     double mark;               /* the error then */
+    bool coasting;             /* from `first`, each round has lowered the error briskly */
+    double error;              /* after the last round */
     double work_before;        /* on the watch when it opened */
     double work, work_to_mark; /* since then */
 } ane_attempt;
 
-/* Starts on the attempt's times and slab, from `previous` unless that is NULL. After a failure the
- * attempt is closed. */
+/* Starts on the attempt's times and slab, from `previous` unless that is NULL. It is the network of
+ * the slab before, or of a longer one from the same time. After a failure the attempt is closed. */
 ane_status ane_attempt_open(ane_attempt *attempt, ane_solve *whole, const ane_network *previous);
 /* Frees all but the times and what the slab was given and has learnt of the equations. */
 void ane_attempt_close(ane_attempt *attempt);

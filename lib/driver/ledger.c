@@ -1,7 +1,6 @@
 /* With p the part of the span that a slab takes, an output's relative error is
  *     sqrt(sum p error^2 / sum p size^2).
- * Its bound allows for each slab's margin, and for the errors that earlier corrections did not
- * resolve. Those are taken to be independent, and to keep their relative size. */
+ * A slab's own error and what it inherits are taken to be independent. */
 #include "driver/ledger.h"
 
 #include <float.h>
@@ -11,12 +10,15 @@ void ane_ledger_add(ane_ledger *ledger, size_t outputs, const ane_passage *passa
     const double root = sqrt(part);
     for (size_t o = 0; o < outputs; o++) {
         const double size = passage->sizes[o];
-        const double bound = hypot(passage->margin * passage->errors[o], ledger->lost[o] * size);
+        const double own = passage->errors[o];
+        const double error = hypot(own, passage->likely * passage->inherited[o]);
+        const double bound = passage->margin * hypot(own, passage->inherited[o]);
         ledger->sizes[o] = hypot(ledger->sizes[o], root * size);
-        ledger->errors[o] = hypot(ledger->errors[o], root * passage->errors[o]);
+        ledger->errors[o] = hypot(ledger->errors[o], root * error);
         ledger->bounds[o] = hypot(ledger->bounds[o], root * bound);
         ledger->peaks[o] = fmax(ledger->peaks[o], size);
-        ledger->lost[o] = hypot(ledger->lost[o], passage->lost[o] / ledger->peaks[o]);
+        ledger->inherited =
+            fmax(o > 0 ? ledger->inherited : 0, passage->inherited[o] / ledger->peaks[o]);
     }
 }
 

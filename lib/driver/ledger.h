@@ -8,7 +8,7 @@
 typedef struct {
     double sizes[ANE_MAX_OUTPUTS], errors[ANE_MAX_OUTPUTS], bounds[ANE_MAX_OUTPUTS];
     double peaks[ANE_MAX_OUTPUTS]; /* the largest root mean square in a slab */
-    double lost[ANE_MAX_OUTPUTS];  /* relative error that no correction carries on */
+    double inherited;              /* the largest relative error that the last slab has inherited */
 } ane_ledger;
 
 /* For a slab that is this part of the whole span. */

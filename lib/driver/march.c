@@ -1,8 +1,6 @@
-/* A pass goes through the slabs from the initial time. A slab that takes a part p of the span gets
- *     tolerance * tightness * sqrt(p),
- * since the errors that slabs hand on add up about as independent ones do. The pass holds for as
- * long as all its slabs together meet the tolerance. When they no longer do, a tighter pass begins,
- * and the result stays the longest stretch that has held. */
+/* A pass goes through the slabs from the initial time, and gives each a share of the tolerance. It
+ * holds for as long as all its slabs together meet the tolerance. When they no longer do, a tighter
+ * pass begins, and the result stays the longest stretch that has held. */
 #include "driver/march.h"
 
 #include "driver/ledger.h"
@@ -15,7 +13,6 @@
 #include <stdio.h>
 #include <string.h>
 
-static const double first_tightness = 0.7;
 /* No slab is asked for less by tightening, since training does not reliably get there. */
 static const double least_tolerance = 3e-9;
 /* An output that has decayed below this part of its peak, times the tightness, is not followed in
@@ -33,15 +30,18 @@ typedef struct {
 
 typedef struct {
     double start, end; /* of the whole span */
-    double tightness;
+    double tightness;  /* the factor on all shares */
     ane_pace pace;
     double missed; /* the bound with which the pass has failed; 0 while it holds */
     pass pass;
+    ane_network *salvaged; /* from the attempt that has just failed, for the next */
     ane_attempt attempt;
 } march;
 
 static void end_pass(march *m) {
-    ane_tangent_free(&m->pass.passage.tangent);
+    ane_passage_free(&m->pass.passage);
+    ane_network_destroy(m->salvaged);
+    m->salvaged = NULL;
     ane_network_destroy(m->pass.last);
     ane_network_destroy(m->pass.pieces);
     memset(&m->pass, 0, sizeof m->pass);
@@ -61,14 +61,21 @@ static double part_of(const march *m) {
     return (m->attempt.end - m->attempt.start) / (m->end - m->start);
 }
 
-/* Very short slabs are few, as in an initial layer. With space, accuracy costs far more, and most
- * of an error is fine detail that does not last. */
-static double least_share(const march *m) { return m->pace.has_space ? 0.7 : 0.15; }
+/* What slabs hand on adds up as independent errors do, so one that takes a part p of the span gets
+ * a share that goes as sqrt(p). Very short slabs are few, as in an initial layer. With space,
+ * accuracy is dear and most errors do not last, so a slab gets more while it inherits little. */
+static double share_of(const march *m, double part, double inherited) {
+    if (!m->pace.has_space) {
+        return m->tightness * ane_clamp(0.7 * sqrt(part), 0.1, 1);
+    }
+    const double share = fmax(1.8 * sqrt(part), 0.9 - 1.5 * inherited / m->tightness);
+    return m->tightness * (part < 1 ? ane_clamp(share, 0.35, 0.9) : 1);
+}
 
 static double slab_tolerance(const ane_solve *solve, const march *m) {
     const double tolerance = fmin(solve->options->tolerance, ane_far_off);
-    const double share = m->tightness * fmax(sqrt(part_of(m)), least_share(m));
-    return fmax(tolerance * share, fmin(least_tolerance, first_tightness * tolerance));
+    const double share = share_of(m, part_of(m), m->pass.ledger.inherited / tolerance);
+    return fmax(tolerance * share, fmin(least_tolerance, 0.7 * tolerance));
 }
 
 static ane_solve *slab_solve(const ane_solve *solve, march *m) {
@@ -90,7 +97,10 @@ static ane_status open_slab(ane_solve *solve, march *m) {
         attempt->slab.least[o] = least_of_peak * m->tightness * p->ledger.peaks[o];
     }
     const bool races = !p->last || ane_pace_races(&m->pace, p->last);
-    ANE_TRY(ane_attempt_open(attempt, solve, races ? NULL : p->last));
+    const ane_network *previous = races ? NULL : p->last;
+    ANE_TRY(ane_attempt_open(attempt, solve, m->salvaged ? m->salvaged : previous));
+    ane_network_destroy(m->salvaged);
+    m->salvaged = NULL;
     return show_network(solve, m);
 }
 
@@ -105,7 +115,7 @@ static ane_status start(ane_solve *solve, void **state) {
     m->start = m->pass.time = ane_mesh_lower(loss->mesh)[loss->time_axis];
     m->end = ane_mesh_upper(loss->mesh)[loss->time_axis];
     m->pace = ane_first_pace(ane_mesh_dim(loss->mesh), m->end - m->start);
-    m->tightness = first_tightness;
+    m->tightness = 1;
     return open_slab(solve, m);
 }
 
@@ -154,9 +164,9 @@ static ane_status extend(ane_solve *solve, march *m, const ane_verdict *verdict,
     ane_network_destroy(p->last);
     p->last = *piece;
     *piece = NULL;
-    ane_tangent_free(&p->passage.tangent);
+    ane_passage_free(&p->passage);
     p->passage = m->attempt.slab.passage;
-    m->attempt.slab.passage.tangent = (ane_tangent){0};
+    m->attempt.slab.passage = (ane_passage){0};
     return ANE_OK;
 }
 
@@ -196,8 +206,10 @@ static ane_status estimate(ane_solve *solve, void *state, ane_round *round) {
 /* ---- Failures ---- */
 
 /* Too many failures end the run with the last one's own reason. */
-static void abandon(ane_solve *solve, march *m) {
+static ane_status abandon(ane_solve *solve, march *m) {
     const ane_solve *own = &m->attempt.solve;
+    const ane_network *salvage = ane_pace_salvage(&m->pace, &m->attempt);
+    ANE_TRY(salvage ? ane_attempt_piece(&m->attempt, salvage, &m->salvaged) : ANE_OK);
     if (!ane_pace_failed(&m->pace, &m->attempt)) {
         solve->stop = own->stop != ANE_STOP_NONE ? own->stop : own->verdict.obstacle;
         if (solve->stop == ANE_STOP_NONE) {
@@ -206,12 +218,13 @@ static void abandon(ane_solve *solve, march *m) {
         memcpy(solve->verdict.advice, own->verdict.advice, sizeof own->verdict.advice);
     }
     ane_attempt_close(&m->attempt);
+    return ANE_OK;
 }
 
 /* The error at the end is foreseen as if it grew in proportion to the time. */
 static void tighten(ane_solve *solve, march *m) {
     const double tolerance = solve->options->tolerance;
-    if (tolerance * m->tightness * least_share(m) <= least_tolerance) {
+    if (tolerance * share_of(m, 0, 1) <= least_tolerance) {
         solve->stop = ANE_STOP_PRECISION;
         snprintf(solve->verdict.advice, sizeof solve->verdict.advice,
                  "After that the equations amplify errors too much, as near a singularity or in "
@@ -219,7 +232,9 @@ static void tighten(ane_solve *solve, march *m) {
         return;
     }
     const double reached = (m->attempt.end - m->start) / (m->end - m->start);
-    m->tightness *= ane_clamp(0.3 * reached * tolerance / m->missed, 0.003, 0.2);
+    const double needed = reached * tolerance / m->missed;
+    m->tightness *= m->pace.has_space ? ane_clamp(0.7 * needed, 0.03, 0.5)
+                                      : ane_clamp(0.3 * needed, 0.003, 0.2);
     end_pass(m);
 }
 
@@ -259,7 +274,7 @@ static ane_status enhance(ane_solve *solve, void *state, ane_change *change) {
         }
     }
     if (attempt->state) {
-        abandon(solve, m);
+        ANE_TRY(abandon(solve, m));
     }
     if (solve->stop == ANE_STOP_NONE) {
         review(solve, m);

@@ -13,6 +13,11 @@ typedef struct {
     size_t failures;     /* since the last that passed */
     size_t near_misses;  /* failures in the whole march whose error was not far off */
     bool hindered;       /* the last that passed needed a second attempt */
+
+    /* With space, what growing the network and halving the slab have gained on the present one. */
+    double dof, error;                /* from which growth is measured; 0 until it begins */
+    double halved_at;                 /* the error of a longer slab from the same time, or 0 */
+    double growth_gain, halving_gain; /* factors on the error; the second is infinite if untried */
 } ane_pace;
 
 /* An error above this says that a slab is far too long. */
@@ -28,7 +33,11 @@ double ane_pace_slab_end(const ane_pace *pace, double time, double last_time);
 /* Whether that slab should race the activations anew, and not start from the network before. */
 bool ane_pace_races(const ane_pace *pace, const ane_network *before);
 
-bool ane_pace_gives_up(const ane_pace *pace, const ane_attempt *attempt);
+/* The network of a failed attempt from which a shorter slab should go on, or NULL. */
+const ane_network *ane_pace_salvage(const ane_pace *pace, const ane_attempt *attempt);
+
+/* After each round that does not pass. */
+bool ane_pace_gives_up(ane_pace *pace, const ane_attempt *attempt);
 void ane_pace_passed(ane_pace *pace, const ane_attempt *attempt);
 /* Returns false after so many failures in a row that the run should end. A later one tries anew. */
 bool ane_pace_failed(ane_pace *pace, const ane_attempt *attempt);

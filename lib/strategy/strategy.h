@@ -34,17 +34,21 @@ typedef struct {
     /* Two streams, so that the changes of a network do not depend on how many points were drawn. */
     ane_random random, point_random;
     ane_train_fn optimizer; /* the one that the options select */
+    /* For a slab of a march, which is not shrunk, the part of a verification's points that it
+     * needs. Otherwise 0. */
+    double slab_part;
+    double first_damping; /* for a start network that is nearly right; otherwise 0 */
 
     /* The strategy keeps the rest up to date. The driver frees both networks. */
-    ane_network *network; /* the one in training, in the loss's frame and scale */
-    ane_network *best;    /* the result so far */
-    double best_estimate; /* NaN until it is known */
-    double best_residual; /* likewise */
-    ane_verdict verdict;  /* on the best network, under the default strategy */
+    ane_network *network;    /* the one in training, in the loss's frame and scale */
+    ane_network *best;       /* the result so far */
+    double best_estimate;    /* NaN until it is known */
+    double best_residual;    /* likewise */
+    ane_verdict verdict;     /* on the best network, under the default strategy */
     const void *best_search; /* that found it */
-    double coverage;      /* starts at 1 */
-    double *term_shares;  /* [loss->terms], of best_residual squared */
-    ane_stop stop;        /* set to end the run; the driver clears it before each round */
+    double coverage;         /* starts at 1 */
+    double *term_shares;     /* [loss->terms], of best_residual squared */
+    ane_stop stop;           /* set to end the run; the driver clears it before each round */
 } ane_solve;
 
 /* A round is start or enhance, then train, then estimate. After an interruption or an error in

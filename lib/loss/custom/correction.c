@@ -302,6 +302,7 @@ static ane_status amplify(const linearised *p, ane_correction *out) {
 static ane_status keep(const linearised *p, ane_tangent *tangent) {
     ane_tangent_free(tangent);
     tangent->own = p->evidence->network->shape;
+    tangent->count = p->count;
     tangent->coefficients = ane_clone(p->solution, p->count, sizeof(double));
     ANE_TRY(tangent->coefficients ? ane_network_assign(&tangent->network, p->wide)
                                   : ANE_ERR_MEMORY);
@@ -358,15 +359,12 @@ void ane_tangent_free(ane_tangent *tangent) {
 }
 
 static ane_status read_residuals(const ane_tangent *tangent, ane_objective *objective, size_t count,
-                                 bool corrected, double *out) {
+                                 double *out) {
     const double *theta = tangent->network->theta;
     double loss = 0;
     ANE_TRY(ane_objective_value(objective, theta, &loss));
-    ane_fill(count, out, 0);
-    if (corrected) {
-        ANE_TRY(ane_objective_linearise(objective));
-        ANE_TRY(ane_objective_multiply(objective, theta, tangent->coefficients, out));
-    }
+    ANE_TRY(ane_objective_linearise(objective));
+    ANE_TRY(ane_objective_multiply(objective, theta, tangent->coefficients, out));
     for (size_t i = 0; i < count; i++) {
         out[i] += ane_objective_residuals(objective, 0)[i];
     }
@@ -374,13 +372,13 @@ static ane_status read_residuals(const ane_tangent *tangent, ane_objective *obje
 }
 
 ane_status ane_tangent_residuals(const ane_tangent *tangent, const ane_system *system,
-                                 bool corrected, ane_runtime runtime, double *out) {
+                                 ane_runtime runtime, double *out) {
     ane_objective *objective = NULL;
     ane_status status =
         ane_objective_create_in(system, &tangent->network->shape,
                                 space_of(&tangent->own, tangent->waves), runtime, &objective);
     if (status == ANE_OK) {
-        status = read_residuals(tangent, objective, ane_system_residuals(system), corrected, out);
+        status = read_residuals(tangent, objective, ane_system_residuals(system), out);
     }
     ane_objective_destroy(objective);
     return status;

@@ -32,15 +32,16 @@ struct ane_tangent {
     ane_correction correction;
     ane_shape own;                /* of the network before it was widened */
     ane_network *network, *waves; /* whose tangents span the space */
+    size_t count;
     double *coefficients;
 };
 
 void ane_tangent_free(ane_tangent *tangent);
 
-/* Writes a linear system's residuals for the network, with or without the correction. The system is
+/* Writes a linear system's residuals for the network with its correction. The system is
  * in the network's units. */
 ane_status ane_tangent_residuals(const ane_tangent *tangent, const ane_system *system,
-                                 bool corrected, ane_runtime runtime, double *out);
+                                 ane_runtime runtime, double *out);
 
 /* Whether an output's relative error matters. A loss without an order has no other way to exempt
  * one that vanishes, so there it must be of some size beside the others. */

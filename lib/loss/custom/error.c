@@ -94,8 +94,10 @@ static double excused(const ane_loss *loss, const ane_evidence *evidence) {
 
 static void look_for_obstacles(ane_pilot *pilot, const ane_correction *c,
                                const ane_evidence *evidence, ane_verdict *verdict) {
-    const bool unresolved = c->ridge_share > most_ridge_share;
     const bool sensitive = c->amplification > mild_amplification;
+    /* With little diffusion, an evolution amplifies the finest functions as much as any. */
+    const bool unresolved =
+        c->ridge_share > most_ridge_share && (sensitive || !pilot->loss->evolves);
     const double freedom = c->amplification * evidence->residual;
     pilot->doubts = unresolved && sensitive ? pilot->doubts + 1 : 0;
     if (unresolved || (sensitive && freedom > most_freedom)) {

@@ -1,6 +1,6 @@
 /* A row of a joint compares a slab at its start with the slab before: each output that evolves, and
  * its time derivative if the equations use the second. A block's state is the factor of each value
- * at a point, [rows][width], and then the scaled targets. */
+ * at a point, [rows][width], then the scaled targets, and then its roots. */
 #include "loss/custom/collocation.h"
 
 #include "loss/custom/slab.h"
@@ -45,7 +45,7 @@ static ane_status make_block(const joint *j, const ane_frame *frame, size_t inde
     const size_t rows = j->rule->count;
     ANE_TRY(ane_system_allocate(system, index, rows, 1, j->width, &ops));
     ane_block *block = &system->blocks[index];
-    block->state = ANE_NEW(double, (2 * rows * j->width));
+    block->state = ANE_NEW(double, (rows * (2 * j->width + 1)));
     if (!block->state) {
         return ANE_ERR_MEMORY;
     }
@@ -61,14 +61,16 @@ static ane_status make_block(const joint *j, const ane_frame *frame, size_t inde
 
 /* Writes the state of the slab before, [rows][width], in its own scaled units. */
 static ane_status read_state(const joint *j, ane_watch *watch, double *state) {
-    const ane_tangent *tangent = &j->slab->before->tangent;
-    const ane_frame *frame = &tangent->network->frame;
+    ane_tangent tangent = j->slab->before->tangent;
+    const ane_frame *frame = &tangent.network->frame;
+    if (j->slab->perturbed) {
+        tangent.coefficients = j->slab->before->perturbed;
+    }
     ane_system *system = NULL;
     ANE_TRY(ane_system_create(frame->dim, j->loss->outputs, 1, &system));
     ane_status status = make_block(j, frame, 0, system);
     if (status == ANE_OK) {
-        status = ane_tangent_residuals(tangent, system, j->slab->inheriting,
-                                       (ane_runtime){1, watch}, state);
+        status = ane_tangent_residuals(&tangent, system, (ane_runtime){1, watch}, state);
     }
     ane_system_destroy(system);
     return status;
@@ -84,10 +86,15 @@ static ane_status attach(const joint *j, const ane_term *term, const double *sca
     const double stretch = frame->radius[axis] / before->frame.radius[axis];
     ANE_TRY(make_block(j, frame, term->index, system));
     double *factors = system->blocks[term->index].state;
+    double *roots = factors + 2 * count;
+    system->blocks[term->index].roots = roots;
+    for (size_t row = 0; row < j->rule->count; row++) {
+        roots[row] = sqrt(j->rule->weights[row] / total);
+    }
     for (size_t i = 0; i < count; i++) {
         const size_t output = i % j->width / j->channels;
         const size_t order = i % j->channels;
-        const double root = sqrt(j->rule->weights[i / j->width] / total);
+        const double root = roots[i / j->width];
         factors[i] = order < j->slab->evolves[output] ? ane_emphasis(term, order > 0) * root : 0;
         factors[count + i] = state[i] * (before->scale[output] / scale[output]);
         factors[count + i] *= order > 0 ? stretch : 1;

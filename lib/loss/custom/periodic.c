@@ -32,7 +32,7 @@ static ane_status linearise(const ane_block_values *found) {
 }
 
 static ane_status attach(const ane_loss *loss, const ane_term *term, const ane_rule *rule,
-                                  ane_system *system) {
+                         ane_system *system) {
     static const ane_block_ops ops = {residuals, linearise, free};
     const size_t width = loss->outputs * loss->order;
     const size_t dim = system->dim;
@@ -46,6 +46,7 @@ static ane_status attach(const ane_loss *loss, const ane_term *term, const ane_r
         (void)ane_jet_add_axis(&block->jet, term->axis);
     }
     const double total = ane_sum(rule->count, rule->weights, 1);
+    const double side = ane_side_slope_emphasis(loss);
     double *roots = factors + rule->count * width;
     block->roots = roots;
     for (size_t row = 0; row < rule->count; row++) {
@@ -55,13 +56,15 @@ static ane_status attach(const ane_loss *loss, const ane_term *term, const ane_r
         memcpy(x + dim, x, dim * sizeof(double));
         x[dim + term->axis] = -x[term->axis];
         for (size_t i = 0; i < width; i++) {
-            factors[row * width + i] = ane_emphasis(term, i % loss->order > 0) * roots[row];
+            const bool slope = i % loss->order > 0;
+            factors[row * width + i] = ane_emphasis(term, slope) * (slope ? side : 1) * roots[row];
         }
     }
     return ANE_OK;
 }
 
-ane_status ane_collocate_periodic(const ane_collocation *request, const ane_term *term, const ane_rule *rule) {
+ane_status ane_collocate_periodic(const ane_collocation *request, const ane_term *term,
+                                  const ane_rule *rule) {
     const ane_loss *loss = request->pilot->loss;
     if (request->strict) {
         ANE_TRY(attach(loss, term, rule, request->strict));

@@ -1,11 +1,17 @@
 #include "loss/custom/slab.h"
 
 #include "loss/custom/error.h"
+#include "objective/targets.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 
 #include <string.h>
+
+/* A correction misses about the part of the error that it leaves of the residual. The perturbation
+ * gains more than that, since what a correction has of a growing mode is a matter of chance. */
+static const double distrust = 2;
+static const double least_distrusted = 0.3;
 
 /* ---- The loss ---- */
 
@@ -34,6 +40,7 @@ ane_status ane_slab_loss(const ane_loss *whole, double start, double end, ane_sl
     ane_mesh_destroy(mesh);
     ANE_TRY(status);
     ((ane_custom *)loss->data)->slab = slab;
+    slab->second_order = 0;
     status = add_terms(whole, context, loss);
     if (status != ANE_OK) {
         ane_loss_destroy(loss);
@@ -96,71 +103,108 @@ static ane_status note_evolution(const ane_pilot *pilot, ane_slab *slab) {
     return ANE_OK;
 }
 
-/* Judges the network against the corrected state of the slab before, on a check of its own. */
-static ane_status assess_inheritance(ane_pilot *pilot, const ane_evidence *own,
-                                     const ane_discretisation *context, ane_verdict *verdict) {
-    ane_point_set points = *own->points;
-    ane_evidence evidence = *own;
-    ane_rule interior = {0};
-    double *squares = NULL;
-    points.check.system = NULL;
-    ane_status status = ane_custom_redraw(pilot, own, 1, context, &points.check, &interior);
-    if (status == ANE_OK) {
-        squares = ANE_NEW(double, ane_system_rows(points.check.system));
-        status = squares ? ane_discrete_estimator(&points.check, own->network, context->runtime,
-                                                  &evidence.residual, squares)
-                         : ANE_ERR_MEMORY;
+void ane_passage_free(ane_passage *passage) {
+    ane_tangent_free(&passage->tangent);
+    free(passage->perturbed);
+    *passage = (ane_passage){0};
+}
+
+/* Writes the root mean square of each output of the difference of two tangents. */
+static ane_status measure_difference(const ane_tangent *a, const ane_tangent *b,
+                                     const ane_rule *rule, ane_runtime runtime, double *sizes) {
+    const size_t outputs = ane_network_outputs(a->network);
+    const size_t count = rule->count * outputs;
+    ane_discrete rows = {0};
+    double *values = ANE_NEW(double, 2 * count);
+    ane_status status =
+        values ? ane_target_rows(&a->network->frame, rule, outputs, NULL, &rows) : ANE_ERR_MEMORY;
+    status = status ? status : ane_tangent_residuals(a, rows.system, runtime, values);
+    status = status ? status : ane_tangent_residuals(b, rows.system, runtime, values + count);
+    for (size_t i = 0; status == ANE_OK && i < count; i++) {
+        double *size = sizes + i % outputs;
+        *size = hypot(*size, a->network->scale[i % outputs] * (values[i] - values[count + i]));
     }
-    if (status == ANE_OK) {
-        evidence.points = &points;
-        evidence.squares = squares;
-        status = ane_error_measure(pilot).assess(pilot, &evidence, context, verdict);
-    }
-    free(squares);
-    ane_rule_free(&interior);
-    ane_system_destroy(points.check.system);
+    ane_system_destroy(rows.system);
+    free(values);
     return status;
 }
 
-/* The slab's own error and the inherited one may cancel, but no more than is known of the first. */
-static void write_passage(const ane_evidence *evidence, const ane_verdict *own,
-                          const ane_verdict *whole, ane_passage *passage) {
-    const ane_correction *c = &passage->tangent.correction;
-    const double leaves = fmin(c->leaves, 1);
-    passage->margin = whole->bound / whole->estimate;
-    for (size_t o = 0; o < ane_network_outputs(evidence->network); o++) {
-        const double scale = evidence->network->scale[o];
-        const double unit = scale * fmax(c->sizes[o], ane_vanishing);
-        const double own_error = own->parts[o] * own->estimate;
-        const double error = fmax(whole->parts[o] * whole->estimate, own_error / 2);
-        passage->sizes[o] = scale * fmax(c->true_sizes[o], ane_vanishing);
-        passage->errors[o] = unit * error;
-        passage->lost[o] = unit * error * leaves;
+/* Repeats the correction with perturbed initial data. The context has the random numbers of the
+ * first, so the space and the points are the same, and the two differ by the perturbation alone. */
+static ane_status carry_perturbation(ane_pilot *pilot, const ane_evidence *evidence,
+                                     const ane_discretisation *context, ane_tangent *perturbed) {
+    ane_slab *slab = ane_custom_of(pilot->loss)->slab;
+    ane_correction correction;
+    ane_rule rule = {0};
+    slab->perturbed = true;
+    pilot->keeps = perturbed;
+    ane_status status = ane_correct(pilot, evidence, context, &correction);
+    pilot->keeps = NULL;
+    slab->perturbed = false;
+    ANE_TRY(status);
+    if (!correction.solved) {
+        ane_fill(pilot->loss->outputs, slab->passage.inherited, INFINITY);
+        return ANE_OK;
     }
+    ane_discrete rows = {0};
+    status = ane_custom_redraw(pilot, evidence, 1, context, &rows, &rule);
+    ane_system_destroy(rows.system);
+    if (status == ANE_OK) {
+        status = measure_difference(&slab->passage.tangent, perturbed, &rule, context->runtime,
+                                    slab->passage.inherited);
+    }
+    ane_rule_free(&rule);
+    return status;
+}
+
+/* `carried` has the coefficients of the correction with the perturbation that the slab inherits. */
+static ane_status write_passage(const ane_verdict *verdict, const double *carried, ane_slab *slab) {
+    ane_passage *passage = &slab->passage;
+    const ane_tangent *tangent = &passage->tangent;
+    const ane_correction *c = &tangent->correction;
+    const double missed = fmin(c->leaves + verdict->estimate, 1);
+    const double added = ane_clamp(distrust * missed, least_distrusted, 1);
+    passage->margin = verdict->bound / verdict->estimate;
+    passage->likely = fmax(missed / added, slab->before ? slab->before->likely : 0);
+    for (size_t o = 0; o < ane_network_outputs(tangent->network); o++) {
+        const double scale = tangent->network->scale[o];
+        passage->sizes[o] = scale * fmax(c->true_sizes[o], ane_vanishing);
+        passage->errors[o] =
+            scale * fmax(c->sizes[o], ane_vanishing) * verdict->parts[o] * verdict->estimate;
+    }
+    passage->perturbed = ANE_NEW(double, tangent->count);
+    for (size_t i = 0; passage->perturbed && i < tangent->count; i++) {
+        passage->perturbed[i] = carried[i] - added * tangent->coefficients[i];
+    }
+    return passage->perturbed ? ANE_OK : ANE_ERR_MEMORY;
 }
 
 static ane_status assess(void *state, const ane_evidence *evidence,
                          const ane_discretisation *context, ane_verdict *verdict) {
     ane_pilot *pilot = state;
     ane_slab *slab = ane_custom_of(pilot->loss)->slab;
-    ANE_TRY(ane_error_measure(pilot).assess(pilot, evidence, context, verdict));
+    ane_random random = *context->random;
+    ane_passage_free(&slab->passage);
+    pilot->keeps = evidence->final ? &slab->passage.tangent : NULL;
+    ane_status status = ane_error_measure(pilot).assess(pilot, evidence, context, verdict);
+    pilot->keeps = NULL;
+    ANE_TRY(status);
     ANE_TRY(note_evolution(pilot, slab));
     if (!evidence->final || !(verdict->bound <= evidence->tolerance)) {
         return ANE_OK;
     }
-    ane_verdict whole = {0};
-    slab->inheriting = true;
-    pilot->keeps = &slab->passage.tangent;
-    const ane_status status = assess_inheritance(pilot, evidence, context, &whole);
-    pilot->keeps = NULL;
-    slab->inheriting = false;
-    ANE_TRY(status);
-    if (isfinite(whole.bound)) {
-        write_passage(evidence, verdict, &whole, &slab->passage);
-    } else {
-        *verdict = whole;
+    ane_tangent perturbed = {0};
+    if (slab->before) {
+        ane_discretisation same = *context;
+        same.random = &random;
+        status = carry_perturbation(pilot, evidence, &same, &perturbed);
     }
-    return ANE_OK;
+    if (status == ANE_OK) {
+        const ane_tangent *carried = perturbed.coefficients ? &perturbed : &slab->passage.tangent;
+        status = write_passage(verdict, carried->coefficients, slab);
+    }
+    ane_tangent_free(&perturbed);
+    return status;
 }
 
 ane_measure ane_slab_measure(ane_pilot *pilot) { return (ane_measure){assess, pilot}; }

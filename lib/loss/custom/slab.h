@@ -1,8 +1,8 @@
 /* An evolution equation on one slab of time, which takes its initial data from the slab before.
  *
- * A slab is trained to continue the network before it, and is judged by that. Once it passes, the
- * linearised problem is solved again, with the corrected state of the slab before as its initial
- * data. That correction is the error against the true solution, amplified as the equations do. */
+ * Those data are the network before plus its correction, so a slab inherits only what corrections
+ * have missed. A perturbation stands in for that. Each slab adds a part of its correction to it,
+ * and the linearised equations carry it on and amplify it. */
 #ifndef ANE_LIB_LOSS_CUSTOM_SLAB_H
 #define ANE_LIB_LOSS_CUSTOM_SLAB_H
 
@@ -12,10 +12,14 @@
 typedef struct {
     ane_tangent tangent; /* the network with its correction */
     double sizes[ANE_MAX_OUTPUTS];
-    double errors[ANE_MAX_OUTPUTS]; /* with what it inherits */
-    double margin;                  /* the factor on those that allows for their uncertainty */
-    double lost[ANE_MAX_OUTPUTS];   /* the part of them that the correction does not pass on */
+    double errors[ANE_MAX_OUTPUTS];    /* its own */
+    double inherited[ANE_MAX_OUTPUTS]; /* the perturbation in it */
+    double margin;                     /* the factor on both that allows for their uncertainty */
+    double likely;                     /* the part of the perturbation that is likely to be real */
+    double *perturbed; /* the tangent's coefficients, with the perturbation that it hands on */
 } ane_passage;
+
+void ane_passage_free(ane_passage *passage);
 
 struct ane_slab {
     /* What the march gives. */
@@ -25,7 +29,8 @@ struct ane_slab {
     /* What the solve finds. evolves is the highest time derivative of each output that the
      * equations have been seen to use, here or before. A joint matches those below it. */
     unsigned evolves[ANE_MAX_OUTPUTS];
-    bool inheriting; /* joints are being made with the corrected state */
+    double second_order; /* the usual share of second derivatives in an equation; 0 until known */
+    bool perturbed;      /* joints are being made with the perturbation */
     ane_passage passage;
 };
 

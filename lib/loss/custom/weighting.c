@@ -1,5 +1,6 @@
 #include "loss/custom/weighting.h"
 
+#include "loss/custom/slab.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
@@ -28,7 +29,17 @@ double ane_emphasis(const ane_term *term, bool has_derivatives) {
     return sqrt(term->weight) * (has_derivatives ? derivative_emphasis : value_emphasis);
 }
 
+/* Where second derivatives have a share s in the equations, a miss in a slope at a side changes the
+ * solution by sqrt(s), in a layer that is sqrt(s) wide. With more emphasis than that deserves, the
+ * network meets the slope with a thinner layer, which hides between the points. */
+double ane_side_slope_emphasis(const ane_loss *loss) {
+    const ane_slab *slab = ane_custom_of(loss)->slab;
+    const double share = slab && slab->second_order > 0 ? slab->second_order : 1;
+    return fmin(estimating_emphasis * value_emphasis * pow(share, 0.75), 1);
+}
+
 typedef struct {
+    const ane_loss *loss;
     ane_weighting *out; /* whose factors hold the sizes at first */
     ane_probes probes;
     bool *used;
@@ -108,11 +119,20 @@ static void measure_weakness(const survey *s, size_t equation, double *weakness)
         sum += isfinite(weakness[i]) ? rule->weights[i] * weakness[i] : 0;
         total += isfinite(weakness[i]) ? rule->weights[i] : 0;
     }
+    ane_slab *slab = ane_custom_of(s->loss)->slab;
+    if (slab && order == 2 && s->out->term->kind == ANE_TERM_INTERIOR) {
+        slab->second_order = fmax(slab->second_order, exp(sum / total));
+    }
     const bool matters = order > 0 && ane_term_region(s->out->term) == ANE_INTERIOR;
     for (size_t i = 0; i < rule->count; i++) {
         const double times = exp(sum / total - weakness[i]);
         weakness[i] = matters && isfinite(times) ? ane_clamp(times, 1, most_weakness) : 1;
     }
+}
+
+static bool is_side(const survey *s, size_t row) {
+    return s->loss->evolves && s->out->term->kind == ANE_TERM_BOUNDARY &&
+           s->out->rule->normals[row * ane_mesh_dim(s->loss->mesh) + s->loss->time_axis] == 0;
 }
 
 /* Turns one equation's sizes into factors. column has room for twice as many. */
@@ -134,6 +154,9 @@ static void set_factors(const survey *s, size_t equation, double *column) {
             s->by_order[at * ANE_ORDERS + 1] + s->by_order[at * ANE_ORDERS + 2] > 0;
         double emphasis = ane_emphasis(s->out->term, has_derivatives);
         emphasis *= weakness[i];
+        if (has_derivatives && is_side(s, i)) {
+            emphasis *= fmax(ane_side_slope_emphasis(s->loss), s->by_order[at * ANE_ORDERS] / size);
+        }
         if (s->out->estimating && s->out->term->kind == ANE_TERM_BOUNDARY && !has_derivatives) {
             emphasis *= estimating_emphasis;
         }
@@ -158,7 +181,7 @@ static ane_status weigh(survey *s, const ane_guess *guess, double *column) {
 ane_status ane_weigh(const ane_pilot *pilot, const ane_guess *guess, ane_weighting *weighting) {
     const ane_term *term = weighting->term;
     const size_t rows = weighting->rule->count;
-    survey s = {weighting, .used = ane_pilot_used(pilot, term),
+    survey s = {pilot->loss, weighting, .used = ane_pilot_used(pilot, term),
                 .by_order = ANE_NEW(double, (rows * term->equations * ANE_ORDERS))};
     double *column = ANE_NEW(double, 2 * rows);
     weighting->factors = ANE_NEW(double, (rows * term->equations));

@@ -5,7 +5,8 @@
  * coefficients are small, as in the poorer conductor of two.
  *
  * Where the highest derivatives have less than their usual share in that size, as in q + k u' = 0
- * across a thin resistive layer, a residual does that much more harm, and the emphasis rises too. */
+ * across a thin resistive layer, a residual does that much more harm, and the emphasis rises too.
+ */
 #ifndef ANE_LIB_LOSS_CUSTOM_WEIGHTING_H
 #define ANE_LIB_LOSS_CUSTOM_WEIGHTING_H
 
@@ -14,7 +15,7 @@
 typedef struct {
     const ane_term *term;
     const ane_rule *rule;
-    bool estimating;  /* the rows serve a correction, and not training */
+    bool estimating; /* the rows serve a correction, and not training */
     double *factors; /* [rows][equations] */
     bool *finite;    /* [rows]: the residuals are, for the guess */
 } ane_weighting;
@@ -26,5 +27,7 @@ void ane_weighting_free(ane_weighting *weighting);
 
 /* The emphasis of one of a term's equations, which may involve derivatives. */
 double ane_emphasis(const ane_term *term, bool has_derivatives);
+/* A further factor, at most 1, for a condition on slopes at the side of a slab. */
+double ane_side_slope_emphasis(const ane_loss *loss);
 
 #endif

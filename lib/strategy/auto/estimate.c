@@ -221,8 +221,9 @@ static ane_status compare(ane_solve *solve, ane_search *search) {
 
 static ane_status explore(ane_solve *solve, ane_search *search) {
     ane_progress *progress = &search->progress;
-    progress->look_points =
-        ane_max(2 * ane_search_points(solve, search), search->family->fewest_to_verify);
+    const double part = solve->slab_part > 0 ? solve->slab_part : 1;
+    progress->look_points = ane_max(2 * ane_search_points(solve, search),
+                                    (size_t)(part * (double)search->family->fewest_to_verify));
     const size_t points = ane_max(progress->look_points, search->sampler->search_points);
     ANE_TRY(ane_search_draw(solve, search, points, true));
     progress->stage = ANE_STAGE_SCREEN;

@@ -76,7 +76,7 @@ ane_status ane_search_resume(const ane_solve *solve, const ane_search *search, s
 }
 
 bool ane_search_has_room(const ane_solve *solve, const ane_search *search) {
-    return solve->options->growth &&
+    return solve->options->growth && solve->slab_part == 0 &&
            ane_search_excess(solve, search, search->residual) <= search->family->roomy;
 }
 
@@ -129,6 +129,13 @@ static ane_status start(ane_solve *solve, ane_search *search) {
         ANE_TRY(ane_search_fit_guess(solve, search, &misfit));
         ANE_TRY(ane_network_reframe(solve->network, ane_mesh_frame(solve->loss->mesh),
                                     search->sample.train.scale));
+    }
+    /* A network that a march hands on would lose its fine detail on the first points. */
+    const bool handed =
+        solve->slab_part > 0 && solve->options->start_network && search->starts == 0;
+    for (size_t i = 0; handed && i < ANE_MOST_LOOKS; i++) {
+        ANE_TRY(ane_search_measure(solve, search, solve->network, &search->residual));
+        ANE_TRY(ane_search_draw(solve, search, ane_search_points(solve, search), false));
     }
     search->starts++;
     return ANE_OK;
@@ -212,6 +219,7 @@ ane_status ane_search_enhance(ane_solve *solve, ane_search *search, ane_change *
     }
     if (search->phase == ANE_PHASE_START) {
         begin_restart(search);
+        search->restart.damping = search->starts == 0 ? solve->first_damping : 0;
     }
     const ane_status status = change_network(solve, search);
     *change = search->progress.change;
