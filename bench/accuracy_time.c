@@ -1,5 +1,7 @@
 #include "accuracy_time.h"
 
+#include "references.h"
+
 #include <stdio.h>
 
 enum { MOST_POINTS = 100000 }; /* since some references are costly */
@@ -14,6 +16,22 @@ static const struct {
             {"relaxation", 1e-4, 10},   {"switched", 1e-4, 10},   {"constrained", 1e-4, 10},
             {"invasion", 1e-4, 10},     {"carousel", 1e-4, 10},   {"holed-plate", 1e-4, 10},
             {"cooling-block", 1e-4, 10}};
+
+/* Each is compared with one of twice the resolution. */
+static bool show_references(void) {
+    static const char *const names[] = {"outbreak",   "species", "robertson", "libration",
+                                        "relaxation", "viscous", "allen-cahn"};
+    enum { ODES = 5 };
+    bool kept = true;
+    printf("\nErrors of the references:");
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        const double error = (i < ODES ? ode_reference_error : pde_reference_error)(names[i]);
+        printf(" %s %.0e", names[i], error);
+        kept &= error <= (i < ODES ? 1e-9 : 1e-5);
+    }
+    printf("\n");
+    return kept;
+}
 
 bool show_time_axis(const plan *how) {
     plan own = *how;
@@ -35,5 +53,5 @@ bool show_time_axis(const plan *how) {
         fflush(stdout);
         kept &= o.converged == o.runs && o.error.most <= wish.tolerance;
     }
-    return kept;
+    return show_references() && kept;
 }

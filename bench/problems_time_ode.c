@@ -46,6 +46,20 @@ static void constrained_equations(const jet_point *p, double *r) {
     r[1] = p->u[1] - p->u[0] * cos(p->x[0]);
 }
 
+/* It dips to 2e-8 of its start at t = 6, and is back at t = 12. */
+static double rebound(const double *x) { return exp(x[0] * (x[0] / 2 - 6)); }
+
+static void rebound_equation(const jet_point *p, double *r) {
+    *r = p->grad[0] - (p->x[0] - 6) * p->u[0];
+}
+
+/* The one bounded solution repels all others as exp(3 t). */
+static double tightrope(const double *x) { return 2 + sin(x[0]); }
+
+static void tightrope_equation(const jet_point *p, double *r) {
+    *r = p->grad[0] - cos(p->x[0]) - 3 * (p->u[0] - tightrope(p->x));
+}
+
 /* ---- With an integrator's reference ---- */
 
 /* An epidemic: the susceptible, the infected and the recovered. */
@@ -170,6 +184,8 @@ const problem time_ode_problems[] = {
     {ODE("switched", 10, 1), .exact = switched, .equation = {switched_equation, 1}, .given = 1},
     {ODE("constrained", 30, 2), .solution = constrained, .equation = {constrained_equations, 2},
      .given = 1},
+    {ODE("rebound", 12, 1), .exact = rebound, .equation = {rebound_equation, 1}, .given = 1},
+    {ODE("tightrope", 30, 1), .exact = tightrope, .equation = {tightrope_equation, 1}, .given = 1},
     {ODE("outbreak", 60, 3), .solution = outbreak, .equation = {outbreak_equations, 3}, .given = 3},
     {ODE("species", 200, 2), .solution = species, .equation = {species_equations, 2}, .given = 2},
     {ODE("robertson", 100, 3), .solution = robertson, .equation = {robertson_equations, 3},

@@ -14,7 +14,7 @@
 #include <string.h>
 
 /* No slab is asked for less by tightening, since training does not reliably get there. */
-static const double least_tolerance = 3e-9;
+static const double least_tolerance = 1e-8;
 /* An output that has decayed below this part of its peak, times the tightness, is not followed in
  * relative terms. What that does to later times is still counted. */
 static const double least_of_peak = 0.01;

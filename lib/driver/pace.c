@@ -117,7 +117,7 @@ bool ane_pace_gives_up(ane_pace *pace, const ane_attempt *attempt) {
         return is_better_halved(pace, attempt) || is_stuck(pace, attempt, patience);
     }
     if (attempt->error <= within_sight * attempt->options.tolerance) {
-        return attempt->idle >= 2 * patience;
+        return attempt->idle >= patience;
     }
     const double late = (double)(attempt->rounds + 1) - (double)patience;
     return late >= 0 && !(attempt->error <= ane_far_off * pow(schedule, late));

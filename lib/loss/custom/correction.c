@@ -7,6 +7,7 @@
 #include "loss/custom/correction.h"
 
 #include "kernels/linalg.h"
+#include "loss/custom/collocation.h"
 #include "loss/custom/roughness.h"
 #include "loss/custom/slab.h"
 #include "objective/enrich.h"
@@ -299,13 +300,30 @@ static ane_status amplify(const linearised *p, ane_correction *out) {
     return ANE_OK;
 }
 
+static ane_status carry(const linearised *p, ane_tangent *tangent) {
+    const double *theta = p->wide->theta;
+    ane_joint_perturbation(p->fitted.system, p->residuals);
+    ANE_TRY(ane_objective_multiply_transposed(p->fit, theta, p->residuals, p->right));
+    for (size_t i = 0; i < p->count; i++) {
+        tangent->carried[i] = -p->right[i];
+    }
+    ane_cholesky_solve(p->count, p->factor, tangent->carried);
+    ANE_TRY(ane_objective_multiply(p->values, theta, tangent->carried, p->function));
+    measure_function(p, tangent->inherited);
+    return ANE_OK;
+}
+
 static ane_status keep(const linearised *p, ane_tangent *tangent) {
     ane_tangent_free(tangent);
     tangent->own = p->evidence->network->shape;
     tangent->count = p->count;
     tangent->coefficients = ane_clone(p->solution, p->count, sizeof(double));
-    ANE_TRY(tangent->coefficients ? ane_network_assign(&tangent->network, p->wide)
-                                  : ANE_ERR_MEMORY);
+    tangent->carried = ANE_NEW(double, p->count);
+    if (!tangent->coefficients || !tangent->carried) {
+        return ANE_ERR_MEMORY;
+    }
+    ANE_TRY(ane_slab_continues(p->pilot->loss) ? carry(p, tangent) : ANE_OK);
+    ANE_TRY(ane_network_assign(&tangent->network, p->wide));
     return ane_network_assign(&tangent->waves, p->waves);
 }
 
@@ -355,6 +373,7 @@ void ane_tangent_free(ane_tangent *tangent) {
     ane_network_destroy(tangent->network);
     ane_network_destroy(tangent->waves);
     free(tangent->coefficients);
+    free(tangent->carried);
     *tangent = (ane_tangent){0};
 }
 

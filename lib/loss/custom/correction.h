@@ -34,6 +34,9 @@ struct ane_tangent {
     ane_network *network, *waves; /* whose tangents span the space */
     size_t count;
     double *coefficients;
+    /* What the perturbation of a slab's initial data adds to those, [count], and to each output. */
+    double *carried;
+    double inherited[ANE_MAX_OUTPUTS];
 };
 
 void ane_tangent_free(ane_tangent *tangent);

@@ -1,6 +1,7 @@
 /* A row of a joint compares a slab at its start with the slab before: each output that evolves, and
  * its time derivative if the equations use the second. A block's state is the factor of each value
- * at a point, [rows][width], then the scaled targets, and then its roots. */
+ * at a point, [rows][width], then the scaled targets, then what the perturbation adds to the
+ * residuals, and then its roots. */
 #include "loss/custom/collocation.h"
 
 #include "loss/custom/slab.h"
@@ -45,7 +46,7 @@ static ane_status make_block(const joint *j, const ane_frame *frame, size_t inde
     const size_t rows = j->rule->count;
     ANE_TRY(ane_system_allocate(system, index, rows, 1, j->width, &ops));
     ane_block *block = &system->blocks[index];
-    block->state = ANE_NEW(double, (rows * (2 * j->width + 1)));
+    block->state = ANE_NEW(double, (rows * (3 * j->width + 1)));
     if (!block->state) {
         return ANE_ERR_MEMORY;
     }
@@ -60,10 +61,10 @@ static ane_status make_block(const joint *j, const ane_frame *frame, size_t inde
 }
 
 /* Writes the state of the slab before, [rows][width], in its own scaled units. */
-static ane_status read_state(const joint *j, ane_watch *watch, double *state) {
+static ane_status read_state(const joint *j, bool perturbed, ane_watch *watch, double *state) {
     ane_tangent tangent = j->slab->before->tangent;
     const ane_frame *frame = &tangent.network->frame;
-    if (j->slab->perturbed) {
+    if (perturbed) {
         tangent.coefficients = j->slab->before->perturbed;
     }
     ane_system *system = NULL;
@@ -76,8 +77,9 @@ static ane_status read_state(const joint *j, ane_watch *watch, double *state) {
     return status;
 }
 
+/* states has the corrected state, and then the perturbed one. */
 static ane_status attach(const joint *j, const ane_term *term, const double *scale,
-                         const double *state, ane_system *system) {
+                         const double *states, ane_system *system) {
     const ane_frame *frame = ane_mesh_frame(j->loss->mesh);
     const ane_network *before = j->slab->before->tangent.network;
     const size_t axis = j->loss->time_axis;
@@ -86,7 +88,7 @@ static ane_status attach(const joint *j, const ane_term *term, const double *sca
     const double stretch = frame->radius[axis] / before->frame.radius[axis];
     ANE_TRY(make_block(j, frame, term->index, system));
     double *factors = system->blocks[term->index].state;
-    double *roots = factors + 2 * count;
+    double *roots = factors + 3 * count;
     system->blocks[term->index].roots = roots;
     for (size_t row = 0; row < j->rule->count; row++) {
         roots[row] = sqrt(j->rule->weights[row] / total);
@@ -96,8 +98,9 @@ static ane_status attach(const joint *j, const ane_term *term, const double *sca
         const size_t order = i % j->channels;
         const double root = roots[i / j->width];
         factors[i] = order < j->slab->evolves[output] ? ane_emphasis(term, order > 0) * root : 0;
-        factors[count + i] = state[i] * (before->scale[output] / scale[output]);
-        factors[count + i] *= order > 0 ? stretch : 1;
+        const double unit = before->scale[output] / scale[output] * (order > 0 ? stretch : 1);
+        factors[count + i] = unit * states[i];
+        factors[2 * count + i] = factors[i] * unit * (states[i] - states[count + i]);
     }
     return ANE_OK;
 }
@@ -111,14 +114,27 @@ ane_status ane_collocate_joint(const ane_collocation *request, const ane_term *t
         ane_pilot_used(request->pilot, term)[o] = j.slab->evolves[o] > 0;
     }
     j.width = loss->outputs * j.channels;
-    double *state = ANE_NEW(double, (rule->count * j.width));
-    ane_status status = state ? read_state(&j, request->pilot->watch, state) : ANE_ERR_MEMORY;
+    const size_t count = rule->count * j.width;
+    ane_watch *watch = request->pilot->watch;
+    double *states = ANE_NEW(double, 2 * count);
+    ane_status status = states ? read_state(&j, false, watch, states) : ANE_ERR_MEMORY;
+    if (status == ANE_OK && request->pilot->keeps) {
+        status = read_state(&j, true, watch, states + count);
+    }
     if (status == ANE_OK && request->strict) {
-        status = attach(&j, term, request->guess->scale, state, request->strict);
+        status = attach(&j, term, request->guess->scale, states, request->strict);
     }
     if (status == ANE_OK && request->lenient) {
-        status = attach(&j, term, request->guess->scale, state, request->lenient);
+        status = attach(&j, term, request->guess->scale, states, request->lenient);
     }
-    free(state);
+    free(states);
     return status;
+}
+
+void ane_joint_perturbation(const ane_system *system, double *residuals) {
+    const ane_block *block = &system->blocks[system->block_count - 1];
+    const size_t count = block->rows * block->equations;
+    const size_t before = ane_system_residuals(system) - count;
+    ane_fill(before, residuals, 0);
+    memcpy(residuals + before, (const double *)block->state + 2 * count, count * sizeof(double));
 }

@@ -1,7 +1,6 @@
 #include "loss/custom/slab.h"
 
 #include "loss/custom/error.h"
-#include "objective/targets.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
@@ -9,9 +8,9 @@
 #include <string.h>
 
 /* A correction misses about the part of the error that it leaves of the residual. The perturbation
- * gains more than that, since what a correction has of a growing mode is a matter of chance. */
-static const double distrust = 2;
-static const double least_distrusted = 0.3;
+ * gains the cube root of that part, and at least this, since what a correction has of a growing
+ * mode is a matter of chance. */
+static const double least_distrust = 0.01;
 
 /* ---- The loss ---- */
 
@@ -109,72 +108,26 @@ void ane_passage_free(ane_passage *passage) {
     *passage = (ane_passage){0};
 }
 
-/* Writes the root mean square of each output of the difference of two tangents. */
-static ane_status measure_difference(const ane_tangent *a, const ane_tangent *b,
-                                     const ane_rule *rule, ane_runtime runtime, double *sizes) {
-    const size_t outputs = ane_network_outputs(a->network);
-    const size_t count = rule->count * outputs;
-    ane_discrete rows = {0};
-    double *values = ANE_NEW(double, 2 * count);
-    ane_status status =
-        values ? ane_target_rows(&a->network->frame, rule, outputs, NULL, &rows) : ANE_ERR_MEMORY;
-    status = status ? status : ane_tangent_residuals(a, rows.system, runtime, values);
-    status = status ? status : ane_tangent_residuals(b, rows.system, runtime, values + count);
-    for (size_t i = 0; status == ANE_OK && i < count; i++) {
-        double *size = sizes + i % outputs;
-        *size = hypot(*size, a->network->scale[i % outputs] * (values[i] - values[count + i]));
-    }
-    ane_system_destroy(rows.system);
-    free(values);
-    return status;
-}
-
-/* Repeats the correction with perturbed initial data. The context has the random numbers of the
- * first, so the space and the points are the same, and the two differ by the perturbation alone. */
-static ane_status carry_perturbation(ane_pilot *pilot, const ane_evidence *evidence,
-                                     const ane_discretisation *context, ane_tangent *perturbed) {
-    ane_slab *slab = ane_custom_of(pilot->loss)->slab;
-    ane_correction correction;
-    ane_rule rule = {0};
-    slab->perturbed = true;
-    pilot->keeps = perturbed;
-    ane_status status = ane_correct(pilot, evidence, context, &correction);
-    pilot->keeps = NULL;
-    slab->perturbed = false;
-    ANE_TRY(status);
-    if (!correction.solved) {
-        ane_fill(pilot->loss->outputs, slab->passage.inherited, INFINITY);
-        return ANE_OK;
-    }
-    ane_discrete rows = {0};
-    status = ane_custom_redraw(pilot, evidence, 1, context, &rows, &rule);
-    ane_system_destroy(rows.system);
-    if (status == ANE_OK) {
-        status = measure_difference(&slab->passage.tangent, perturbed, &rule, context->runtime,
-                                    slab->passage.inherited);
-    }
-    ane_rule_free(&rule);
-    return status;
-}
-
-/* `carried` has the coefficients of the correction with the perturbation that the slab inherits. */
-static ane_status write_passage(const ane_verdict *verdict, const double *carried, ane_slab *slab) {
+static ane_status write_passage(const ane_verdict *verdict, ane_slab *slab) {
     ane_passage *passage = &slab->passage;
     const ane_tangent *tangent = &passage->tangent;
     const ane_correction *c = &tangent->correction;
-    const double missed = fmin(c->leaves + verdict->estimate, 1);
-    const double added = ane_clamp(distrust * missed, least_distrusted, 1);
-    passage->margin = verdict->bound / verdict->estimate;
-    passage->likely = fmax(missed / added, slab->before ? slab->before->likely : 0);
+    double curvature = 0; /* what linearising misses goes as the relative error */
     for (size_t o = 0; o < ane_network_outputs(tangent->network); o++) {
         const double scale = tangent->network->scale[o];
         passage->sizes[o] = scale * fmax(c->true_sizes[o], ane_vanishing);
         passage->errors[o] =
             scale * fmax(c->sizes[o], ane_vanishing) * verdict->parts[o] * verdict->estimate;
+        passage->inherited[o] = scale * tangent->inherited[o];
+        curvature = fmax(curvature, passage->errors[o] / passage->sizes[o]);
     }
+    const double missed = fmin(c->leaves + curvature, 1);
+    const double distrust = fmax(cbrt(missed), least_distrust);
+    passage->margin = verdict->bound / verdict->estimate;
+    passage->likely = fmax(missed / distrust, slab->before ? slab->before->likely : 0);
     passage->perturbed = ANE_NEW(double, tangent->count);
     for (size_t i = 0; passage->perturbed && i < tangent->count; i++) {
-        passage->perturbed[i] = carried[i] - added * tangent->coefficients[i];
+        passage->perturbed[i] = (1 - distrust) * tangent->coefficients[i] + tangent->carried[i];
     }
     return passage->perturbed ? ANE_OK : ANE_ERR_MEMORY;
 }
@@ -183,28 +136,14 @@ static ane_status assess(void *state, const ane_evidence *evidence,
                          const ane_discretisation *context, ane_verdict *verdict) {
     ane_pilot *pilot = state;
     ane_slab *slab = ane_custom_of(pilot->loss)->slab;
-    ane_random random = *context->random;
     ane_passage_free(&slab->passage);
     pilot->keeps = evidence->final ? &slab->passage.tangent : NULL;
-    ane_status status = ane_error_measure(pilot).assess(pilot, evidence, context, verdict);
+    const ane_status status = ane_error_measure(pilot).assess(pilot, evidence, context, verdict);
     pilot->keeps = NULL;
     ANE_TRY(status);
     ANE_TRY(note_evolution(pilot, slab));
-    if (!evidence->final || !(verdict->bound <= evidence->tolerance)) {
-        return ANE_OK;
-    }
-    ane_tangent perturbed = {0};
-    if (slab->before) {
-        ane_discretisation same = *context;
-        same.random = &random;
-        status = carry_perturbation(pilot, evidence, &same, &perturbed);
-    }
-    if (status == ANE_OK) {
-        const ane_tangent *carried = perturbed.coefficients ? &perturbed : &slab->passage.tangent;
-        status = write_passage(verdict, carried->coefficients, slab);
-    }
-    ane_tangent_free(&perturbed);
-    return status;
+    const bool passes = evidence->final && verdict->bound <= evidence->tolerance;
+    return passes ? write_passage(verdict, slab) : ANE_OK;
 }
 
 ane_measure ane_slab_measure(ane_pilot *pilot) { return (ane_measure){assess, pilot}; }

@@ -30,7 +30,6 @@ struct ane_slab {
      * equations have been seen to use, here or before. A joint matches those below it. */
     unsigned evolves[ANE_MAX_OUTPUTS];
     double second_order; /* the usual share of second derivatives in an equation; 0 until known */
-    bool perturbed;      /* joints are being made with the perturbation */
     ane_passage passage;
 };
 
