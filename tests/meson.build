@@ -30,6 +30,11 @@ below_solves = ['test_activations', 'test_adam', 'test_equation_terms', 'test_ev
   'test_gauss_newton', 'test_jacobian', 'test_kernels', 'test_linalg', 'test_moments',
   'test_network', 'test_objective', 'test_smooth_runs', 'test_surroundings']
 
+# These judge the accuracy of long solves, by code that other tests reach too. ./run sanitize
+# leaves them out.
+long_solves = ['example_burgers_fan', 'example_burgers_shock', 'example_poisson_system',
+  'test_custom_solve', 'test_small_features']
+
 # The writers are tried in locales that few machines have installed.
 writers_env = environment({'OPENBLAS_NUM_THREADS': '1'})
 localedef = find_program('localedef', required: false)
@@ -51,7 +56,8 @@ foreach source : run_command(list_files, 'test_*.c', check: true).stdout().split
     dependencies: test_deps + (name in below_solves ? [] : [solving_dep]),
     c_args: ['-DTEST_DATA="@0@"'.format(meson.current_source_dir() / 'data'),
       '-DTEST_SANITIZED=@0@'.format(sanitized.to_int())])
-  test(name, program, env: name == 'test_writers' ? writers_env : test_env, kwargs: test_settings)
+  test(name, program, env: name == 'test_writers' ? writers_env : test_env,
+    suite: name in long_solves ? ['long'] : [], kwargs: test_settings)
   if name in ['test_evaluate', 'test_kernels', 'test_linalg', 'test_objective', 'test_stack']
     foreach kernel : ['avx2', 'blas']
       test(name + '_' + kernel, program, env: {'OPENBLAS_NUM_THREADS': '1', 'ANE_KERNEL': kernel},
@@ -70,10 +76,11 @@ endif
 foreach source : run_command(list_files, '../docs/examples/*.c', check: true).stdout().split()
   name = 'example_' + fs.stem(source)
   test(name, executable(name, source, dependencies: [ane_dep, solving_dep]), env: test_env,
-    suite: 'examples', kwargs: test_settings)
+    suite: ['examples'] + (name in long_solves ? ['long'] : []), kwargs: test_settings)
 endforeach
-test('demo', demo, args: 'demo-results', env: test_env, suite: 'examples', kwargs: test_settings)
-test('accuracy', accuracy, args: 'quick', env: test_env, kwargs: test_settings)
+test('demo', demo, args: 'demo-results', env: test_env, suite: ['examples', 'long'],
+  kwargs: test_settings)
+test('accuracy', accuracy, args: 'quick', env: test_env, suite: 'long', kwargs: test_settings)
 
 if cc.get_id() == 'clang' and get_option('b_sanitize').contains('address')
   foreach source : run_command(list_files, 'fuzz/fuzz_*.c', check: true).stdout().split()
