@@ -40,7 +40,7 @@ static int call_guess(size_t count, size_t dim, const double *x, double *out, vo
 static int dirichlet(const ane_batch *batch, double *out, void *user) {
     const problem *p = user;
     for (size_t i = 0; i < batch->count; i++) {
-        double u[MOST_OUTPUTS];
+        double u[MOST_OUTPUTS] = {0};
         problem_solution(p, batch->x + i * batch->dim, u);
         for (size_t o = 0; o < p->given; o++) {
             out[i * p->given + o] = batch->u[i * batch->outputs + o] - u[o];

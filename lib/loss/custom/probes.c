@@ -23,8 +23,7 @@ size_t ane_variable_count(const ane_loss *loss) {
 /* The entries of a state's array of one order. */
 static size_t state_size(const ane_probes *p, size_t order) {
     const size_t dim = p->frame->dim;
-    const size_t sizes[ANE_ORDERS] = {1, dim, dim * dim};
-    return order <= p->order ? p->outputs * sizes[order] : 0;
+    return order <= p->order ? p->outputs * (order > 0 ? dim : 1) * (order > 1 ? dim : 1) : 0;
 }
 
 static void list_variables(const ane_probes *p) {
