@@ -316,6 +316,23 @@ void an_equation_of_order_two(void ** /*state*/) {
     assert_near(driver.residual(), ane_driver_residual(driver.get()), 0);
 }
 
+void heat_flows_on_an_extruded_mesh(void ** /*state*/) {
+    ane::Loss loss = ane::Loss::custom(ane::Mesh::box({0}, {1}).extruded(2, 3));
+    loss.set_order(2);
+    loss.set_time_axis(1);
+    assert_int_equal(loss.time_axis(), 1);
+    loss.add_interior(1, [](const ane::Point &p) { return p.grad(1) - p.hess(0, 0); });
+    loss.add_tagged_boundary({ANE_TAG_START}, 1,
+                             [](const ane::Point &p) { return p.u[0] - p.x[0] * p.x[0]; });
+    loss.add_tagged_boundary({1, 2}, 1,
+                             [](const ane::Point &p) { return p.normal_derivative() - 2 * p.x[0]; });
+    ane::Driver driver(loss);
+    assert_near(driver.time_reached(), 2, 0);
+    assert_true(driver.set_tolerance(1e-3).run());
+    assert_near(driver.time_reached(), 3, 0);
+    assert_near(driver.network()({0.5, 2.5}), 1.25, 3e-3);
+}
+
 /* u^2 = 1 + x and v = u', of which the guess picks the negative root. */
 void a_guess_writes_every_output(void ** /*state*/) {
     ane::Loss loss = ane::Loss::custom(interval(), 2);
@@ -388,6 +405,7 @@ int main() {
         cmocka_unit_test(custom_residuals_with_derivatives),
         cmocka_unit_test(a_flux_has_a_value_for_each_axis),
         cmocka_unit_test(an_equation_of_order_two),
+        cmocka_unit_test(heat_flows_on_an_extruded_mesh),
         cmocka_unit_test(a_guess_writes_every_output),
         cmocka_unit_test(a_point_checks_its_indices),
         cmocka_unit_test(each_option_reaches_its_own_setting),

@@ -39,6 +39,7 @@ public:
     }
     double residual() const noexcept { return ane_driver_residual(get()); }
     double coverage() const noexcept { return ane_driver_coverage(get()); }
+    double time_reached() const noexcept { return ane_driver_time_reached(get()); }
     double term_share(size_t term) const noexcept { return ane_driver_term_share(get(), term); }
 
     size_t round_count() const noexcept { return ane_driver_round_count(get()); }

@@ -56,6 +56,8 @@ public:
 
     void set_order(unsigned order) { detail::call(ane_loss_set_order, get(), order); }
     unsigned order() const noexcept { return ane_loss_get_order(get()); }
+    void set_time_axis(size_t axis) { detail::call(ane_loss_set_time_axis, get(), axis); }
+    size_t time_axis() const noexcept { return ane_loss_get_time_axis(get()); }
     void set_auxiliary(size_t output, bool auxiliary = true) {
         detail::call(ane_loss_set_auxiliary, get(), output, auxiliary ? 1 : 0);
     }

@@ -64,6 +64,10 @@ public:
         return Mesh(create(ane_mesh_create_tagged, get(), count, face_size, std::data(faces),
                            index_size(faces), base, tags.data()));
     }
+    /* A new mesh, with an interval of time as its last axis. */
+    Mesh extruded(double start, double end) const {
+        return Mesh(create(ane_mesh_create_extruded, get(), start, end));
+    }
 
     size_t dim() const noexcept { return ane_mesh_dim(get()); }
     double measure() const noexcept { return ane_mesh_measure(get()); }
