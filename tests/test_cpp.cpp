@@ -324,8 +324,8 @@ void heat_flows_on_an_extruded_mesh(void ** /*state*/) {
     loss.add_interior(1, [](const ane::Point &p) { return p.grad(1) - p.hess(0, 0); });
     loss.add_tagged_boundary({ANE_TAG_START}, 1,
                              [](const ane::Point &p) { return p.u[0] - p.x[0] * p.x[0]; });
-    loss.add_tagged_boundary({1, 2}, 1,
-                             [](const ane::Point &p) { return p.normal_derivative() - 2 * p.x[0]; });
+    loss.add_tagged_boundary(
+        {1, 2}, 1, [](const ane::Point &p) { return p.normal_derivative() - 2 * p.x[0]; });
     ane::Driver driver(loss);
     assert_near(driver.time_reached(), 2, 0);
     assert_true(driver.set_tolerance(1e-3).run());

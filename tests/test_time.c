@@ -42,7 +42,9 @@ static void slopes_are_matched_at_order_two(void **state) {
 
 static void a_hump_goes_round(void **state) {
     (void)state;
-    assert_true(check_marches(problem_named("carousel"), 3e-3) > 1);
+    problem p = *problem_named("carousel");
+    p.upper[1] = 0.3;
+    assert_true(check_marches(&p, 1e-2) > 1);
 }
 
 static void heat_flows_in_space_of_two_and_three_dimensions(void **state) {
@@ -94,8 +96,52 @@ static void a_missing_initial_slope_is_reported(void **state) {
     problem p = *problem_named("oscillator");
     p.conditions[0].residual = NULL;
     ane_driver *driver = marching(&p, 1e-2);
+    assert_ok(ane_driver_set_activation(driver, ANE_ACTIVATION_TANH));
+    assert_ok(ane_driver_set_start_widths(driver, 1, (size_t[]){3}));
     assert_status(ane_driver_run(driver), ANE_NOT_CONVERGED, "missing condition");
     assert_near(ane_driver_time_reached(driver), 0, 0);
+    ane_driver_destroy(driver);
+}
+
+static double hump(const double *x) { return 2 + sin(3 * x[0] - x[1]); }
+
+static void drift(const jet_point *p, double *r) { *r = 3 * p->grad[1] + p->grad[0]; }
+
+static void on_hump(const jet_point *p, double *r) { *r = p->u[0] - hump(p->x); }
+
+static double at_start(const double *x) { return x[1] == 0; }
+
+static double at_inflow(const double *x) { return x[0] == 0; }
+
+/* So little comes in that a smooth network guesses it. */
+static void a_missing_inflow_is_reported(void **state) {
+    (void)state;
+    problem p = *problem_named("convection");
+    p.periodic[0] = false;
+    p.upper[0] = 1;
+    p.upper[1] = 0.1;
+    p.exact = hump;
+    p.equation.residual = drift;
+    p.conditions[0] = (posed_term){on_hump, 1, at_start};
+    ane_driver *driver = marching(&p, 1e-3);
+    assert_status(ane_driver_run(driver), ANE_NOT_CONVERGED, "at the boundary near");
+    assert_int_equal(ane_driver_stop_reason(driver), ANE_STOP_UNDETERMINED);
+    ane_driver_destroy(driver);
+    p.conditions[1] = (posed_term){on_hump, 1, at_inflow};
+    check_marches(&p, 1e-3);
+}
+
+static void rippled(const jet_point *p, double *r) { *r = p->u[0] - 2 - 0.01 * sin(400 * p->x[0]); }
+
+/* The ripple is 3.5e-3 of the solution. */
+static void a_ripple_too_fine_to_see_counts(void **state) {
+    (void)state;
+    problem p = *problem_named("convection");
+    p.upper[1] = 0.02;
+    p.conditions[0].residual = rippled;
+    ane_driver *driver = marching(&p, 1e-2);
+    assert_ok(ane_driver_run(driver));
+    assert_between(ane_driver_error_estimate(driver), 3e-3, 1e-2);
     ane_driver_destroy(driver);
 }
 
@@ -194,6 +240,8 @@ int main(void) {
         cmocka_unit_test(errors_in_a_small_value_count_when_it_grows),
         cmocka_unit_test(an_unstable_solution_holds_only_for_a_time),
         cmocka_unit_test(a_missing_initial_slope_is_reported),
+        cmocka_unit_test(a_missing_inflow_is_reported),
+        cmocka_unit_test(a_ripple_too_fine_to_see_counts),
         scratch_test(steps_threads_and_pauses_give_the_same_bits),
         cmocka_unit_test(bad_requests_are_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);

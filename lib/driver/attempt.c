@@ -47,8 +47,7 @@ static ane_status open_attempt(ane_attempt *attempt, ane_solve *whole,
                           &attempt->loss));
     ANE_TRY(previous ? shift(previous, attempt->loss, &attempt->first) : ANE_OK);
     /* Without space, a verification has its points as dense as one of the whole span. */
-    const ane_frame *span = ane_mesh_frame(whole->loss->mesh);
-    const double part = span->dim > 1 ? 1 : (attempt->end - attempt->start) / (2 * span->radius[0]);
+    const double part = ane_mesh_dim(whole->loss->mesh) > 1 ? 1 : attempt->slab.part;
     attempt->solve =
         (ane_solve){.loss = attempt->loss,
                     .options = &attempt->options,

@@ -92,6 +92,7 @@ static ane_status open_slab(ane_solve *solve, march *m) {
     const pass *p = &m->pass;
     attempt->start = p->time;
     attempt->end = ane_pace_slab_end(&m->pace, p->time, m->end);
+    attempt->slab.part = part_of(m);
     attempt->slab.before = p->last ? &p->passage : NULL;
     for (size_t o = 0; o < solve->loss->outputs; o++) {
         attempt->slab.least[o] = least_of_peak * m->tightness * p->ledger.peaks[o];
@@ -210,7 +211,7 @@ static ane_status abandon(ane_solve *solve, march *m) {
     const ane_solve *own = &m->attempt.solve;
     const ane_network *salvage = ane_pace_salvage(&m->pace, &m->attempt);
     ANE_TRY(salvage ? ane_attempt_piece(&m->attempt, salvage, &m->salvaged) : ANE_OK);
-    if (!ane_pace_failed(&m->pace, &m->attempt)) {
+    if (m->attempt.slab.open || !ane_pace_failed(&m->pace, &m->attempt)) {
         solve->stop = own->stop != ANE_STOP_NONE ? own->stop : own->verdict.obstacle;
         if (solve->stop == ANE_STOP_NONE) {
             solve->stop = ANE_STOP_STALLED;

@@ -24,6 +24,11 @@ static const double most_bloat = 1.4;
 /* With space, growth by that factor about triples the work, and halving a slab doubles it. Either
  * has gained nothing unless it lowers the error by the factor below. */
 static const double least_gain = 1.4;
+/* A bound this far above its estimate comes from a residual that is too fine to correct. In the
+ * first slab that marks a singular start, where growth gains next to nothing. Such a slab is cut
+ * down to about this part of the span. */
+static const double rough_margin = 1.4;
+static const double least_singular_part = 0.01;
 /* Without space, a slab of the right length lowers its error by this factor in each round. */
 static const double schedule = 0.1;
 /* An error within this many tolerances is worth further rounds. */
@@ -97,6 +102,14 @@ static bool is_better_halved(ane_pace *pace, const ane_attempt *attempt) {
     return halves;
 }
 
+static bool starts_singular(const ane_attempt *attempt) {
+    const ane_verdict *verdict = &attempt->solve.verdict;
+    return !attempt->slab.before && !attempt->coasting &&
+           attempt->slab.part > 4 * least_singular_part &&
+           ane_network_dof(attempt->solve.best) > CHEAP_DOF &&
+           verdict->error > rough_margin * verdict->estimate;
+}
+
 static bool is_stuck(ane_pace *pace, const ane_attempt *attempt, size_t patience) {
     const double allowed = pow(idle_work, (double)(1 + pace->near_misses)) * attempt->work_to_mark;
     const bool stuck =
@@ -114,7 +127,8 @@ bool ane_pace_gives_up(ane_pace *pace, const ane_attempt *attempt) {
         return attempt->idle >= patience;
     }
     if (pace->has_space) {
-        return is_better_halved(pace, attempt) || is_stuck(pace, attempt, patience);
+        return starts_singular(attempt) || is_better_halved(pace, attempt) ||
+               is_stuck(pace, attempt, patience);
     }
     if (attempt->error <= within_sight * attempt->options.tolerance) {
         return attempt->idle >= patience;
@@ -147,6 +161,11 @@ static double lengthening(const ane_pace *pace, const ane_attempt *attempt) {
 void ane_pace_passed(ane_pace *pace, const ane_attempt *attempt) {
     pace->last_length = attempt->end - attempt->start;
     pace->length = lengthening(pace, attempt) * pace->last_length;
+    if (pace->length < pace->layer && pace->failures == 0) {
+        pace->length = fmin(2 * pace->last_length, pace->layer);
+    } else if (attempt->slab.before) {
+        pace->layer = 0;
+    }
     if (!attempt->slab.before) {
         pace->first_length = pace->last_length;
     }
@@ -161,7 +180,10 @@ bool ane_pace_failed(ane_pace *pace, const ane_attempt *attempt) {
     const bool near = attempt->mark < ane_far_off;
     double shortening = pace->failures < MANY_FAILURES ? 4 : 16;
     if (near && pace->has_space) {
-        shortening = 2;
+        const bool singular = starts_singular(attempt);
+        shortening = singular ? 4 : 2;
+        pace->layer =
+            singular ? fmax(pace->layer, (attempt->end - attempt->start) / 2) : pace->layer;
     }
     pace->halved_at = near ? attempt->error : 0;
     pace->dof = 0;

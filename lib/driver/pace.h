@@ -12,6 +12,7 @@ typedef struct {
     size_t raced_dof;    /* of the last that passed without a network to start from */
     size_t failures;     /* since the last that passed */
     size_t near_misses;  /* failures in the whole march whose error was not far off */
+    double layer;        /* the length up to which slabs double, after a singular start; else 0 */
     bool hindered;       /* the last that passed needed a second attempt */
 
     /* With space, what growing the network and halving the slab have gained on the present one. */

@@ -11,6 +11,7 @@ lib_sources += files(
   'custom/settings.c',
   'custom/differences.c',
   'custom/guess.c',
+  'custom/inflow.c',
   'custom/joint.c', 'custom/kruzhkov.c',
   'custom/periodic.c',
   'custom/probes.c',

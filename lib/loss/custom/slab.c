@@ -1,16 +1,26 @@
 #include "loss/custom/slab.h"
 
 #include "loss/custom/error.h"
+#include "loss/custom/inflow.h"
+#include "loss/custom/weighting.h"
 #include "support/error.h"
 #include "support/memory.h"
 #include "support/numeric.h"
 
+#include <stdio.h>
 #include <string.h>
 
 /* A correction misses about the part of the error that it leaves of the residual. The perturbation
  * gains the cube root of that part, and at least this, since what a correction has of a growing
  * mode is a matter of chance. */
 static const double least_distrust = 0.01;
+
+/* About the scaled frequency beyond which a correction sees nothing. */
+static const double finest_wave = 20;
+/* Missing data count if they reach to a depth of so many tolerances, or to this depth. Less may be
+ * the network's own error in a speed that is zero. */
+static const double open_tolerances = 10;
+static const double open_depth = 0.02;
 
 /* ---- The loss ---- */
 
@@ -40,6 +50,7 @@ ane_status ane_slab_loss(const ane_loss *whole, double start, double end, ane_sl
     ANE_TRY(status);
     ((ane_custom *)loss->data)->slab = slab;
     slab->second_order = 0;
+    slab->open = false;
     status = add_terms(whole, context, loss);
     if (status != ANE_OK) {
         ane_loss_destroy(loss);
@@ -108,6 +119,64 @@ void ane_passage_free(ane_passage *passage) {
     *passage = (ane_passage){0};
 }
 
+/* The root mean square by which a block's values miss their data: on all its rows, or on those at
+ * the slab's start if that is more. */
+static double misfit_of(const ane_loss *loss, const ane_block *block, const double *squares) {
+    const size_t dim = ane_mesh_dim(loss->mesh);
+    double square = 0;
+    double weight = 0;
+    for (size_t i = 0; i < block->rows; i++) {
+        if (block->x[i * dim + loss->time_axis] < -0.999) {
+            square += squares[i];
+            weight += block->roots[i] * block->roots[i];
+        }
+    }
+    return sqrt(fmax(ane_sum(block->rows, squares, 1), weight > 0.01 ? square / weight : 0));
+}
+
+/* Detail in the data that is too fine for the network and its correction is an error for as long as
+ * it lasts. Diffusion with a share s damps a wave k as exp(-s k^2 t), and nothing else is known to.
+ */
+static void count_fine_detail(const ane_loss *loss, const ane_evidence *evidence,
+                              ane_verdict *verdict) {
+    const ane_slab *slab = ane_custom_of(loss)->slab;
+    const double *squares = evidence->squares;
+    double lasting = 1 / fmax(finest_wave * sqrt(slab->second_order), 1);
+    for (size_t o = 0; o < loss->outputs; o++) {
+        lasting = slab->evolves[o] == 2 ? 1 : lasting;
+    }
+    double least = 0;
+    for (size_t t = 0; t < loss->terms; t++) {
+        const ane_term *term = ane_term_of(loss, t);
+        const ane_block *block = &evidence->points->check.system->blocks[t];
+        if (term->kind == ANE_TERM_BOUNDARY || term->kind == ANE_TERM_JOINT) {
+            least =
+                fmax(least, lasting * misfit_of(loss, block, squares) / ane_emphasis(term, false));
+        }
+        squares += block->rows;
+    }
+    const double factor = fmax(least / verdict->estimate, 1);
+    verdict->estimate *= factor;
+    verdict->error *= factor;
+    verdict->bound *= factor;
+}
+
+static ane_status refuse_open_sides(const ane_pilot *pilot, const ane_evidence *evidence,
+                                    const ane_discretisation *context, ane_verdict *verdict) {
+    ane_inflow inflow;
+    ANE_TRY(ane_find_open_inflow(pilot, evidence->network, context, &inflow));
+    if (inflow.depth > fmin(open_tolerances * evidence->tolerance, open_depth)) {
+        ane_custom_of(pilot->loss)->slab->open = verdict->hopeless = true;
+        verdict->obstacle = ANE_STOP_UNDETERMINED;
+        verdict->bound = INFINITY;
+        snprintf(
+            verdict->advice, sizeof verdict->advice,
+            "There is a missing condition: the equations need data at the boundary near %.120s",
+            ane_format_point(ane_mesh_dim(pilot->loss->mesh), inflow.x).text);
+    }
+    return ANE_OK;
+}
+
 static ane_status write_passage(const ane_verdict *verdict, ane_slab *slab) {
     ane_passage *passage = &slab->passage;
     const ane_tangent *tangent = &passage->tangent;
@@ -142,6 +211,12 @@ static ane_status assess(void *state, const ane_evidence *evidence,
     pilot->keeps = NULL;
     ANE_TRY(status);
     ANE_TRY(note_evolution(pilot, slab));
+    if (ane_mesh_dim(pilot->loss->mesh) > 1) {
+        count_fine_detail(pilot->loss, evidence, verdict);
+        if (evidence->final && verdict->bound <= evidence->tolerance) {
+            ANE_TRY(refuse_open_sides(pilot, evidence, context, verdict));
+        }
+    }
     const bool passes = evidence->final && verdict->bound <= evidence->tolerance;
     return passes ? write_passage(verdict, slab) : ANE_OK;
 }

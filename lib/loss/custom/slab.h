@@ -24,12 +24,14 @@ void ane_passage_free(ane_passage *passage);
 struct ane_slab {
     /* What the march gives. */
     const ane_passage *before;     /* NULL for the first */
+    double part;                   /* of the whole span */
     double least[ANE_MAX_OUTPUTS]; /* a smaller output is measured against this size */
 
     /* What the solve finds. evolves is the highest time derivative of each output that the
      * equations have been seen to use, here or before. A joint matches those below it. */
     unsigned evolves[ANE_MAX_OUTPUTS];
     double second_order; /* the usual share of second derivatives in an equation; 0 until known */
+    bool open;           /* a condition is missing at a side, which no shorter slab mends */
     ane_passage passage;
 };
 
