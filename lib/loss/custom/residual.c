@@ -26,6 +26,9 @@ static const double allowance = 2.8;
 static const double sound_leaves = 0.85;
 static const double barren_leaves = 0.97;
 
+/* With four rows for each unknown, fitting noise alone leaves sqrt(3 / 4) of it. */
+static const double most_flattery = 0.87;
+
 /* Where nearly all is left, transport and conservation laws have had errors from 0.15 to 1.2 times
  * the amplified residual. */
 static const double typical_excitation = 0.5;
@@ -40,9 +43,6 @@ static const double least_signal = 0.2;
  * that of a standing jump in Burgers' equation. */
 static const double entropy_exponent = 0.75;
 static const double entropy_factor = 2.6;
-
-/* Beyond this error the linearisation says only that the network is far from the solution. */
-static const double most_linear_error = 0.3;
 
 /* The amplification is unknown past both of these. Control volumes alone raise the ridge share,
  * since short waves cancel in them. */
@@ -113,8 +113,10 @@ static double missed_error(const ane_pilot *pilot, const ane_evidence *evidence,
     if (ane_mesh_dim(pilot->loss->mesh) == 1) {
         return 0;
     }
-    const double leaves = fmin(c->leaves, barren_leaves);
-    const double damped = removed * leaves / sqrt(1 - leaves * leaves);
+    /* The unseen points keep the chords' bias, and so may show less gain than there is. */
+    const double fitted = fmin(c->after / c->before, fmin(c->leaves, barren_leaves));
+    const double leaves = fmin(fitted / most_flattery, fmin(c->leaves, barren_leaves));
+    const double damped = removed * fitted / sqrt(1 - fitted * fitted);
     if (leaves <= sound_leaves || !carries_detail(pilot)) {
         return damped;
     }
@@ -167,20 +169,27 @@ static ane_status examine_shocks(const ane_pilot *pilot, const ane_evidence *evi
     return ANE_OK;
 }
 
-/* Of the worst output, relative to its size. */
+static size_t worst_output(const ane_pilot *pilot, const ane_evidence *evidence,
+                           const ane_correction *c) {
+    size_t worst = 0;
+    double most = -1;
+    for (size_t o = 0; o < pilot->loss->outputs; o++) {
+        if (ane_output_counts(pilot, evidence, o) && c->errors[o] > most) {
+            most = c->errors[o];
+            worst = o;
+        }
+    }
+    return worst;
+}
+
+/* Of the worst output, relative to its size. A correction e is only the first of Newton's steps,
+ * and the others are taken to add e^2 + e^3 + ..., up to an error of 1. */
 static double estimate_error(const ane_pilot *pilot, const ane_evidence *evidence,
                              const findings *found) {
     const ane_correction *c = &found->correction;
-    double removed = 0;
-    for (size_t o = 0; o < pilot->loss->outputs; o++) {
-        if (ane_output_counts(pilot, evidence, o)) {
-            removed = fmax(removed, c->errors[o]);
-        }
-    }
-    const double error = hypot(removed, missed_error(pilot, evidence, c, removed));
-    if (error > most_linear_error) {
-        return fmax(error, 1);
-    }
+    const double removed = c->errors[worst_output(pilot, evidence, c)];
+    const double step = hypot(removed, missed_error(pilot, evidence, c, removed));
+    const double error = step < 0.5 ? step / (1 - step) : fmax(step, 1);
     return fmax(error, fmax(found->shifted, found->inadmissible));
 }
 
@@ -194,6 +203,22 @@ static void advise(const ane_pilot *pilot, const char *finding, ane_verdict *ver
     snprintf(verdict->advice, sizeof verdict->advice,
              "%sWith ane_loss_set_order the tolerance is on the error of a smooth solution%s",
              finding, marching);
+}
+
+static void report_error(const ane_pilot *pilot, const ane_evidence *evidence,
+                         const findings *found, double error, ane_verdict *verdict) {
+    char detail[80] = "";
+    if (found->inadmissible > allowance * evidence->tolerance) {
+        snprintf(detail, sizeof detail,
+                 ", as a jump lacks the entropy condition (ane_loss_add_entropy)");
+    } else if (pilot->loss->outputs > 1) {
+        snprintf(detail, sizeof detail, " in output %zu",
+                 worst_output(pilot, evidence, &found->correction));
+    }
+    char finding[144];
+    snprintf(finding, sizeof finding, "That is the residual; the error is nearer %.1g%s. ",
+             fmin(error, 1), detail);
+    advise(pilot, finding, verdict);
 }
 
 /* The search goes on as if the residual were `error`, which must be above the tolerance. */
@@ -229,15 +254,8 @@ static void weigh(ane_pilot *pilot, const ane_evidence *evidence, const findings
         const double error = estimate_error(pilot, evidence, found);
         verdict->error = fmax(verdict->error, error / allowance);
         if (error > allowance * evidence->tolerance) {
-            const bool inadmissible = found->inadmissible > allowance * evidence->tolerance;
-            char finding[160];
-            snprintf(finding, sizeof finding, "That is the residual; the error is nearer %.1g. %s",
-                     fmin(error, 1),
-                     inadmissible
-                         ? "A jump breaks the entropy condition, which ane_loss_add_entropy poses. "
-                         : "");
             withhold(verdict, ANE_STOP_UNVERIFIED, 0);
-            advise(pilot, finding, verdict);
+            report_error(pilot, evidence, found, error, verdict);
         }
     }
 }
