@@ -149,10 +149,48 @@ static void a_bar_in_metres_and_pascals_is_solved_as_a_scaled_one_is(void **stat
     solve_in_si_units(q, 1e-5);
 }
 
+static int nearly_zero(size_t count, size_t dim, const double *x, double *out, void *user) {
+    (void)dim;
+    (void)x;
+    (void)user;
+    for (size_t i = 0; i < 2 * count; i++) {
+        out[i] = 1e-12;
+    }
+    return 0;
+}
+
+/* Destroys the driver. */
+static void check_bar(const posed *q, ane_driver *driver) {
+    assert_ok(ane_driver_set_max_rounds(driver, 8));
+    assert_ok(ane_driver_run(driver));
+    assert_between(problem_accuracy(&q->p, ane_driver_network(driver), 2000).error, 0,
+                   ane_driver_get_tolerance(driver));
+    ane_driver_destroy(driver);
+}
+
+static void a_start_that_stands_for_zero_sets_no_scale(void **state) {
+    (void)state;
+    posed q = problems[1];
+    ane_network *tiny = NULL;
+    assert_ok(ane_network_create(1, 1, (size_t[]){2}, 2, 1, &tiny));
+    assert_ok(ane_network_set_layer(tiny, 0, (double[]){1, 1}, (double[]){0, -0.5}));
+    assert_ok(ane_network_set_layer(tiny, 1, (double[]){1e-20, 0, 0, 1e-20}, (double[]){0, 0}));
+    ane_driver *driver = driver_of(pose(&q, 0), 0.1);
+    assert_ok(ane_driver_set_start_network(driver, tiny));
+    ane_network_destroy(tiny);
+    check_bar(&q, driver);
+
+    q.p.order = 1;
+    ane_loss *loss = pose(&q, 0);
+    assert_ok(ane_loss_set_guess(loss, nearly_zero, NULL));
+    check_bar(&q, driver_of(loss, 1e-4));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(scales_follow_the_units_and_no_absurd_value_is_tried),
         cmocka_unit_test(a_bar_in_metres_and_pascals_is_solved_as_a_scaled_one_is),
+        cmocka_unit_test(a_start_that_stands_for_zero_sets_no_scale),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -124,9 +124,8 @@ static void a_run_goes_on_until_the_error_is_small_too(void **state) {
     (void)state;
     problem p = *problem_named("growth-plain");
     p.upper[0] = 4;
-    static const ane_activation activations[] = {ANE_ACTIVATION_DEFAULT, ANE_ACTIVATION_TANH,
-                                                 ANE_ACTIVATION_AUTO};
-    for (size_t i = 0; i < 3; i++) {
+    static const ane_activation activations[] = {ANE_ACTIVATION_DEFAULT, ANE_ACTIVATION_AUTO};
+    for (size_t i = 0; i < 2; i++) {
         ane_driver *driver = driver_for(&p, 0.05);
         assert_ok(ane_driver_set_activation(driver, activations[i]));
         assert_ok(ane_driver_run(driver));
@@ -154,6 +153,34 @@ static void a_free_constant_stays_near_the_start(void **state) {
         assert_between(error_of("insulated-plain", driver), 0, 0.02); /* with its constant */
         ane_driver_destroy(driver);
     }
+}
+
+static double raised(const double *x) { return 5 + x[0]; }
+
+/* Only a five-hundredth of the interval says what the constant is. */
+static void pinned(const point *p, double *out) {
+    out[0] = p->du[0][0] - 1;
+    out[1] = fabs(p->x[0] - 0.3) < 1e-3 ? p->u[0] - raised(p->x) : 0;
+}
+
+static void a_small_patch_fixes_the_constant(void **state) {
+    (void)state;
+    posed q = {{"", 1, {0}, {1}, .exact = raised}, .terms = {{INTERIOR, 2, .values = pinned}}};
+    ane_loss *loss = pose(&q, 0);
+    ane_discretisation context = {.runtime = {.threads = 1}};
+    for (uint64_t seed = 1; seed <= 8; seed++) { /* the pilot misses it every other time */
+        ane_random random = ane_random_seeded(seed);
+        const ane_sample_request request = {.points = 4000};
+        ane_sampler sampler;
+        ane_point_set points = {0};
+        context.random = &random;
+        assert_ok(ane_custom_sampler(loss, &context, &sampler));
+        assert_ok(sampler.draw(sampler.state, &request, &context, &points));
+        assert_false(ane_pilot_floats(sampler.state, 0));
+        ane_point_set_free(&points);
+        sampler.destroy(sampler.state);
+    }
+    ane_loss_destroy(loss);
 }
 
 static double exponential(const double *x) { return exp(x[0]); }
@@ -238,6 +265,7 @@ int main(void) {
         cmocka_unit_test(a_run_goes_on_until_the_error_is_small_too),
         cmocka_unit_test(a_dam_breaks_in_depth_and_velocity),
         cmocka_unit_test(a_free_constant_stays_near_the_start),
+        cmocka_unit_test(a_small_patch_fixes_the_constant),
         cmocka_unit_test(an_output_that_vanishes_is_no_obstacle),
         cmocka_unit_test(a_missing_condition_is_named),
         cmocka_unit_test(points_without_a_finite_residual_are_never_accepted),

@@ -301,8 +301,10 @@ static ane_status place_rows(const ane_layout *layout, const ane_rule *rule, pro
     ane_probes *probes = &rows->probes[ANE_PART_RESIDUAL];
     for (size_t first = 0; first < rule->count; first += probes->count) {
         ANE_TRY(ane_probes_load(probes, rule, first, layout->guess));
-        if (rows->term->kind == ANE_TERM_INTERIOR) {
-            ANE_TRY(ane_probes_differentiate(probes, layout->guess->scale));
+        ANE_TRY(ane_probes_differentiate(probes, layout->guess->scale));
+        /* The pilot's points may have missed a small patch that fixes an output's constant. */
+        for (size_t i = 0; i < probes->count * probes->width * probes->outputs; i++) {
+            layout->used[i % probes->outputs] |= probes->by[0][i] != 0;
         }
         for (size_t i = 0; i < probes->count; i++) {
             ANE_TRY(place_row(layout, i, first + i, seen, rows));

@@ -52,6 +52,7 @@ typedef struct {
     ane_random *random;
     ane_watch *watch;
     double factors[ANE_MAX_OUTPUTS]; /* of the term's equations */
+    bool *used; /* [outputs]: set for those whose values the term is seen to depend on */
 } ane_layout;
 
 ane_layout ane_layout_for(const ane_loss *loss, const ane_guess *guess,

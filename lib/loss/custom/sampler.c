@@ -39,6 +39,7 @@ static ane_status begin(const assembly *a) {
 static ane_status make_rows(const assembly *a, const ane_term *term, const ane_rule *rule,
                             ane_rows **rows) {
     ane_layout layout = a->layout;
+    layout.used = ane_pilot_used(a->pilot, term);
     ANE_TRY(ane_sensitivities(a->pilot, term, layout.guess, layout.factors));
     for (size_t e = 0; e < term->equations; e++) {
         layout.factors[e] = sqrt(term->weight) / layout.factors[e];

@@ -17,6 +17,9 @@ static const double least_scale = 0.01;
 static const double least_exact_scale = 1e-4;
 static const double least_common_factor = 1e-6;
 
+/* Past this ratio of a residual to its sensitivity, training does not find the solution's size. */
+static const double most_dwarfing = 1e4;
+
 /* Of the two ends of a time axis, the lower has either the user's terms or a joint. */
 static bool holds_in_time(const ane_loss *loss, const ane_term *term, const double *normal) {
     const ane_slab *slab = ane_custom_of(loss)->slab;
@@ -179,6 +182,76 @@ static ane_status complete_scales(ane_pilot *pilot, const double *sizes) {
     return ANE_OK;
 }
 
+/* Adds one part's changes to sizes, in squares, and raises values to its largest finite ones. */
+static ane_status add_sensitivities(const ane_pilot *pilot, ane_probes *probes,
+                                    const ane_guess *guess, double *sizes, double *values) {
+    const ane_rule *rule = &pilot->rules[probes->term->index];
+    bool *used = ane_pilot_used(pilot, probes->term);
+    const double root = 1 / sqrt((double)rule->count);
+    for (size_t first = 0; first < rule->count; first += probes->count) {
+        ANE_TRY(ane_probes_load(probes, rule, first, guess));
+        ANE_TRY(ane_probes_difference(probes, guess->scale, ane_secant_step(guess)));
+        for (size_t entry = 0; entry < probes->count * probes->width; entry++) {
+            const size_t e = ane_entry_equation(probes, entry);
+            const double weight = ane_entry_weight(probes, entry);
+            if (isfinite(probes->values[entry])) {
+                values[e] = fmax(values[e], fabs(probes->values[entry]) * weight);
+            }
+            for (size_t v = 0; v < probes->variable_count; v++) {
+                const double change = *ane_probe_derivative(probes, entry, v) *
+                                      ane_probe_unit(probes, guess->scale, v);
+                if (change != 0) {
+                    used[v] = true;
+                    sizes[e] = hypot(sizes[e], root * change * weight);
+                }
+            }
+        }
+    }
+    return ANE_OK;
+}
+
+/* Writes each equation's sensitivity, which may be 0, and its largest value. */
+static ane_status survey_term(const ane_pilot *pilot, const ane_term *term, const ane_guess *guess,
+                              double *sizes, double *values) {
+    ane_fill(term->equations, sizes, 0);
+    ane_fill(term->equations, values, 0);
+    for (ane_part part = 0; part < ANE_PARTS; part++) {
+        if (term->values[part]) {
+            ane_probes probes;
+            ANE_TRY(ane_probes_make(pilot->loss, term, part, 1, pilot->watch, &probes));
+            const ane_status status = add_sensitivities(pilot, &probes, guess, sizes, values);
+            ane_probes_free(&probes);
+            ANE_TRY(status);
+        }
+    }
+    return ANE_OK;
+}
+
+/* A start such as 1e-12 stands for zero, and says nothing of the solution's size: the data dwarf
+ * any change of that size in some equation. The scales are then at least those of the data. */
+static ane_status rescale_tiny_start(ane_pilot *pilot) {
+    const ane_loss *loss = pilot->loss;
+    const ane_guess given = pilot->first;
+    bool dwarfed = false;
+    for (size_t t = 0; t < loss->terms && !ane_slab_continues(loss); t++) {
+        double sizes[ANE_MAX_OUTPUTS];
+        double values[ANE_MAX_OUTPUTS];
+        ANE_TRY(survey_term(pilot, ane_term_of(loss, t), &given, sizes, values));
+        for (size_t e = 0; e < ane_term_of(loss, t)->equations; e++) {
+            dwarfed = dwarfed || values[e] > most_dwarfing * sizes[e];
+        }
+    }
+    if (dwarfed) {
+        ANE_TRY(ane_guess_from_data(pilot));
+        pilot->first.network = given.network;
+        for (size_t o = 0; o < loss->outputs; o++) {
+            pilot->first.level[o] = given.level[o];
+            pilot->first.scale[o] = fmax(pilot->first.scale[o], given.scale[o]);
+        }
+    }
+    return ANE_OK;
+}
+
 /* values has room for the guess on the pilot's interior rule. */
 static ane_status start_from_guess(ane_pilot *pilot, double *values) {
     const ane_loss *loss = pilot->loss;
@@ -195,6 +268,7 @@ static ane_status start_from_guess(ane_pilot *pilot, double *values) {
     ANE_TRY(measure_outputs(rule, loss->outputs, values, pilot->means, sizes));
     ANE_TRY(complete_scales(pilot, sizes));
     memcpy(pilot->first.level, pilot->means, sizeof pilot->means);
+    ANE_TRY(rescale_tiny_start(pilot));
     memcpy(pilot->guess.scale, pilot->first.scale, sizeof pilot->guess.scale);
     return ane_target_rows(ane_mesh_frame(loss->mesh), rule, loss->outputs, values, &pilot->guess);
 }
@@ -206,7 +280,7 @@ static ane_status choose_start(ane_pilot *pilot, const ane_network *network) {
         ANE_TRY(measure_network(pilot, network, pilot->means, sizes));
         ANE_TRY(complete_scales(pilot, sizes));
         pilot->first.network = network;
-        return ANE_OK;
+        return rescale_tiny_start(pilot);
     }
     if (ane_custom_of(loss)->guess || ane_slab_continues(loss)) {
         double *values = ANE_NEW(double, (pilot->rules[loss->terms].count * loss->outputs));
@@ -300,47 +374,10 @@ ane_status ane_pilot_settle(const ane_pilot *pilot, ane_network *network) {
     return ANE_OK;
 }
 
-/* Adds one part's changes to sizes, in squares, and raises values to its largest finite ones. */
-static ane_status add_sensitivities(const ane_pilot *pilot, ane_probes *probes,
-                                    const ane_guess *guess, double *sizes, double *values) {
-    const ane_rule *rule = &pilot->rules[probes->term->index];
-    bool *used = ane_pilot_used(pilot, probes->term);
-    const double root = 1 / sqrt((double)rule->count);
-    for (size_t first = 0; first < rule->count; first += probes->count) {
-        ANE_TRY(ane_probes_load(probes, rule, first, guess));
-        ANE_TRY(ane_probes_difference(probes, guess->scale, ane_secant_step(guess)));
-        for (size_t entry = 0; entry < probes->count * probes->width; entry++) {
-            const size_t e = ane_entry_equation(probes, entry);
-            const double weight = ane_entry_weight(probes, entry);
-            if (isfinite(probes->values[entry])) {
-                values[e] = fmax(values[e], fabs(probes->values[entry]) * weight);
-            }
-            for (size_t v = 0; v < probes->variable_count; v++) {
-                const double change = *ane_probe_derivative(probes, entry, v) *
-                                      ane_probe_unit(probes, guess->scale, v);
-                if (change != 0) {
-                    used[v] = true;
-                    sizes[e] = hypot(sizes[e], root * change * weight);
-                }
-            }
-        }
-    }
-    return ANE_OK;
-}
-
 ane_status ane_sensitivities(const ane_pilot *pilot, const ane_term *term, const ane_guess *guess,
                              double *sizes) {
-    double values[ANE_MAX_OUTPUTS] = {0};
-    ane_fill(term->equations, sizes, 0);
-    for (ane_part part = 0; part < ANE_PARTS; part++) {
-        if (term->values[part]) {
-            ane_probes probes;
-            ANE_TRY(ane_probes_make(pilot->loss, term, part, 1, pilot->watch, &probes));
-            const ane_status status = add_sensitivities(pilot, &probes, guess, sizes, values);
-            ane_probes_free(&probes);
-            ANE_TRY(status);
-        }
-    }
+    double values[ANE_MAX_OUTPUTS];
+    ANE_TRY(survey_term(pilot, term, guess, sizes, values));
     for (size_t e = 0; e < term->equations; e++) {
         sizes[e] = ane_equation_size(sizes[e], values[e]);
     }
