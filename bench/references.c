@@ -174,9 +174,10 @@ static double cubic_weight(size_t k, double at) {
 
 double allen_cahn_reference(const double *x, size_t refinement) {
     static double *tables[2];
-    const size_t nodes = 4096 * refinement;
-    const size_t steps = 250 * refinement;
-    double **table = &tables[refinement - 1];
+    const bool fine = refinement > 1;
+    const size_t nodes = fine ? 8192 : 4096;
+    const size_t steps = fine ? 500 : 250;
+    double **table = &tables[fine];
     if (!*table) {
         *table = tabulate_allen_cahn(nodes, steps);
     }

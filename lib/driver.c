@@ -142,11 +142,13 @@ static ane_status verdict(const ane_driver *driver) {
                         ane_stop_name(solve->stop), *advice ? ". " : "", advice);
     }
     if (solve->stop == ANE_STOP_PRECISION) {
-        advice = "The tolerance is below what double precision can give for this problem; ask for less";
+        advice =
+            "The tolerance is below what double precision can give for this problem; ask for less";
     } else if (!*advice && solve->best_estimate <= driver->options.tolerance) {
         advice = "That is too uncertain to confirm the tolerance";
     }
-    return ANE_FAIL(ANE_NOT_CONVERGED, "the tolerance %.3g is not met (%s); the estimate is %.3g%s%s",
+    return ANE_FAIL(ANE_NOT_CONVERGED,
+                    "the tolerance %.3g is not met (%s); the estimate is %.3g%s%s",
                     driver->options.tolerance, ane_stop_name(solve->stop), solve->best_estimate,
                     *advice ? ". " : "", advice);
 }
@@ -166,7 +168,7 @@ static ane_status advance(ane_driver *driver, bool to_the_end) {
                                 .next_tick = now,
                                 .tick = driver->monitor ? tick : NULL,
                                 .user = driver,
- .work = driver->watch.work};
+                                .work = driver->watch.work};
     driver->running = true;
     ane_mode_keep_flags();
     ane_pool_open(&driver->pool);

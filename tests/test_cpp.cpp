@@ -291,7 +291,8 @@ void an_equation_of_order_two(void ** /*state*/) {
     loss.set_order(2);
     assert_int_equal(loss.order(), 2);
     const size_t interior = loss.add_interior(1, [](const ane::Point &p) {
-        return p.laplacian() + p.hess(0, 1) + p.grad(1) - 2 * p.x[1] - p.x[0] * (2 + p.x[0]);
+        return p.hess(0, 0) + p.hess(1, 1) + p.hess(0, 1) + p.grad(1) - 2 * p.x[1] -
+               p.x[0] * (2 + p.x[0]);
     });
     loss.add_tagged_boundary({1, 2}, 1, [&](const ane::Point &p) { return p.u[0] - exact(p.x); });
     loss.add_tagged_boundary({3, 4}, 1, [](const ane::Point &p) {
@@ -358,11 +359,11 @@ void a_guess_writes_every_output(void ** /*state*/) {
 void a_point_checks_its_indices(void ** /*state*/) {
     const std::array<double, 8> v{1, 2, 3, 4, 5, 6, 7, 8};
     ane::Point p{2, 2, v.data(), v.data(), v.data(), nullptr};
-    assert_true(refused([&] { p.laplacian(); }, ANE_ERR_ARGUMENT, "set_order(2)"));
+    assert_true(refused([&] { p.hess(0, 0); }, ANE_ERR_ARGUMENT, "set_order(2)"));
     assert_true(refused([&] { p.normal_derivative(); }, ANE_ERR_ARGUMENT, "boundary"));
     p.hess_u = p.normal = v.data();
-    assert_true(std::vector({p.grad(1), p.grad(1, 0), p.hess(1, 0), p.hess(1, 0, 1), p.laplacian(1),
-                             p.normal_derivative(1)}) == std::vector<double>({2, 3, 3, 6, 13, 11}));
+    assert_true(std::vector({p.grad(1), p.grad(1, 0), p.hess(1, 0), p.hess(1, 0, 1),
+                             p.normal_derivative(1)}) == std::vector<double>({2, 3, 3, 6, 11}));
     assert_true(refused([&] { p.grad(2); }, ANE_ERR_ARGUMENT, "axis 2 of 2"));
     assert_true(refused([&] { p.hess(2, 0, 0); }, ANE_ERR_ARGUMENT, "output 2 of 2"));
 }

@@ -117,7 +117,8 @@ static void jacobians_match_differences(void **state) {
         check_gradient(p, columns);
         for (size_t layer = 0; layer <= 2 + i % 2; layer++) {
             const size_t first = p.network->shape.offset[layer];
-            check_space(p, (ane_space){.first = first, .keeps_jacobian = layer > 0}, columns + first, 1 + layer % 2);
+            check_space(p, (ane_space){.first = first, .keeps_jacobian = layer > 0},
+                        columns + first, 1 + layer % 2);
         }
         free_problem(p);
     }
@@ -132,7 +133,8 @@ static void a_basis_adds_columns(void **state) {
     differences(p, columns);
     memcpy(columns + ane_shape_unknowns(shape), columns + shape->offset[2], 16 * sizeof *columns);
     check_space(p, (ane_space){.basis = p.network}, columns, 2);
-    check_space(p, (ane_space){shape->offset[3], .basis = p.network}, columns + shape->offset[3], 1);
+    check_space(p, (ane_space){shape->offset[3], .basis = p.network}, columns + shape->offset[3],
+                1);
     free_problem(p);
 }
 

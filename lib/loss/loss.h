@@ -23,7 +23,7 @@ struct ane_loss {
     atomic_size_t references;
     ane_mesh *mesh; /* its frame is the frame of every system */
     size_t outputs;
-    size_t terms; /* of a custom loss; block t of its systems is term t */
+    size_t terms;   /* of a custom loss; block t of its systems is term t */
     unsigned order; /* of the exact derivatives that its residuals get; 0 for none */
     bool is_modern; /* release 1.0 could not have posed it, so it may have any activation */
     bool evolves;   /* it has a time axis */

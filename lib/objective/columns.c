@@ -54,8 +54,8 @@ static void load(ane_tile *tile, const lanes *l) {
 
 /* Writes, or adds to, the columns of a network's layers from first_layer on, for the neurons that
  * `counted` has. Returns the next column. */
-static double *form_layers(const ane_shape *counted, ane_tile *tile, const double *theta, size_t first_layer, const lanes *l,
-                        double *out) {
+static double *form_layers(const ane_shape *counted, ane_tile *tile, const double *theta,
+                           size_t first_layer, const lanes *l, double *out) {
     const ane_shape *shape = tile->shape;
     load(tile, l);
     if (first_layer < shape->depth) {
@@ -83,7 +83,8 @@ static void copy_column(const lanes *l, const double *entries, size_t step, doub
     }
 }
 
-static void form(ane_columns *columns, const ane_block_values *found, const double *theta, size_t first, double *out) {
+static void form(ane_columns *columns, const ane_block_values *found, const double *theta,
+                 size_t first, double *out) {
     const ane_block *block = found->block;
     const ane_shape *shape = columns->tile->shape;
     const ane_network *basis = columns->space.basis;
@@ -95,8 +96,8 @@ static void form(ane_columns *columns, const ane_block_values *found, const doub
             constants = form_layers(counted, columns->tile, theta, columns->first_layer, &l, out);
         }
         if (basis) {
-            (void)form_layers(&basis->shape, &columns->basis_tile, basis->theta, basis->shape.depth, &l,
-                        constants + shape->constants * ANE_TILE);
+            (void)form_layers(&basis->shape, &columns->basis_tile, basis->theta, basis->shape.depth,
+                              &l, constants + shape->constants * ANE_TILE);
         }
     }
     for (size_t k = 0; k < shape->constants; k++) {
@@ -107,8 +108,8 @@ static void form(ane_columns *columns, const ane_block_values *found, const doub
     copy_column(&l, NULL, 0, out + (columns->size + 1) * ANE_TILE);
 }
 
-const double *ane_columns_of(ane_columns *columns, const ane_block_values *found, const double *theta,
-                             size_t first) {
+const double *ane_columns_of(ane_columns *columns, const ane_block_values *found,
+                             const double *theta, size_t first) {
     double *tile = columns->scratch;
     if (found->jacobian) {
         tile = found->jacobian + first / ANE_TILE * ane_columns_doubles(columns->size);

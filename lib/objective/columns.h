@@ -22,10 +22,10 @@ void ane_columns_init(ane_columns *columns, ane_tile *tile, ane_space space, siz
 /* A tile is [size + 2][ANE_TILE]: the columns of J, then the residuals, then zeros. */
 static inline size_t ane_columns_doubles(size_t size) { return (size + 2) * ANE_TILE; }
 
-/* The tile of the block's residuals from `first` on, a multiple of ANE_TILE. Lanes past the last are
- * zero. It is formed unless the block has it. */
-const double *ane_columns_of(ane_columns *columns, const ane_block_values *found, const double *theta,
-                             size_t first);
+/* The tile of the block's residuals from `first` on, a multiple of ANE_TILE. Lanes past the last
+ * are zero. It is formed unless the block has it. */
+const double *ane_columns_of(ane_columns *columns, const ane_block_values *found,
+                             const double *theta, size_t first);
 
 /* About the multiplications in getting and reading all of a block's. */
 double ane_columns_work(const ane_columns *columns, const ane_block_values *found);

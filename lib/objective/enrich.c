@@ -33,7 +33,8 @@ void ane_draw_places(const ane_placement *placement, size_t count, double *place
     }
     double passed = 0;
     for (size_t p = 0, row = 0; p < count && rows > 0; p++) {
-        const double wanted = total * ((double)p + ane_random_uniform(placement->random)) / (double)count;
+        const double wanted =
+            total * ((double)p + ane_random_uniform(placement->random)) / (double)count;
         for (; row + 1 < rows && passed + (weights ? weights[row] : 1) < wanted; row++) {
             passed += weights ? weights[row] : 1;
         }
@@ -64,8 +65,10 @@ ane_status ane_smooth_neurons(const ane_placement *placement, const ane_network 
         double *row = rows + j * (inputs + 1);
         const double spread = exp(length_spread * ane_random_normal(placement->random));
         ane_random_direction(inputs, length * spread, placement->random, row);
-        const double *features = ane_point_forward(network, layer, places + j * dim, places + count * dim);
-        row[inputs] = -ane_dot(inputs, row, features) + turn_spread * ane_random_normal(placement->random);
+        const double *features =
+            ane_point_forward(network, layer, places + j * dim, places + count * dim);
+        row[inputs] =
+            -ane_dot(inputs, row, features) + turn_spread * ane_random_normal(placement->random);
     }
     free(places);
     return ANE_OK;

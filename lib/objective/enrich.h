@@ -18,8 +18,8 @@ void ane_draw_places(const ane_placement *placement, size_t count, double *place
 /* Writes a vector of this length, [count], of which all directions are equally likely. */
 void ane_random_direction(size_t count, double length, ane_random *random, double *weights);
 
-/* Writes rows for a hidden layer, [count][inputs + 1], with random weights of about this length. Each
- * neuron turns at a place. */
+/* Writes rows for a hidden layer, [count][inputs + 1], with random weights of about this length.
+ * Each neuron turns at a place. */
 ane_status ane_smooth_neurons(const ane_placement *placement, const ane_network *network,
                               size_t layer, size_t count, double length, double *rows);
 

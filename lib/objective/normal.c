@@ -68,7 +68,8 @@ static void form_tile(void *context, size_t tile, size_t worker) {
     ane_jacobian *jacobian = &assembly->jacobians[tile % assembly->tile_slots];
     if (assembly->columns) {
         ane_columns *columns = &assembly->columns[worker];
-        ane_jacobian_pack(jacobian, columns->tile->kernels, columns->size, ane_columns_of(columns, work->found, work->theta, tile * ANE_TILE));
+        ane_jacobian_pack(jacobian, columns->tile->kernels, columns->size,
+                          ane_columns_of(columns, work->found, work->theta, tile * ANE_TILE));
     } else {
         ane_jacobian_form(jacobian, &assembly->scratch[worker], work->theta, work->compressed,
                           tile * ANE_TILE);

@@ -48,7 +48,8 @@ static void make_block_values(ane_objective *objective, ane_need need, bool comp
                                   .width = system->outputs * ane_jet_channels(&block->jet),
                                   .constant_count = constants,
                                   .constants = objective->constants,
-                                  .residuals = residuals, .penalised = &objective->penalised,
+                                  .residuals = residuals,
+                                  .penalised = &objective->penalised,
                                   .coefficients = block->coefficients};
         residuals += block->rows * block->equations;
         found.values = ANE_TAKE(arena, double, (points * found.width));
@@ -93,7 +94,8 @@ static void keep_jacobian(ane_objective *objective, size_t size) {
         return;
     }
     for (size_t b = 0; b < system->block_count; b++) {
-        objective->found[b].jacobian = ANE_TAKE(&objective->arena, double, (tile_count(&system->blocks[b]) * each));
+        objective->found[b].jacobian =
+            ANE_TAKE(&objective->arena, double, (tile_count(&system->blocks[b]) * each));
     }
 }
 
@@ -233,7 +235,7 @@ ane_status ane_objective_linearise(ane_objective *objective) {
 }
 
 ane_status ane_objective_gram(ane_objective *objective, const double *theta, double *matrix,
-                                double *gradient) {
+                              double *gradient) {
     const size_t n = objective->assembly.size;
     mark_jacobian(objective, false);
     ane_fill(n, gradient, 0);

@@ -40,8 +40,9 @@ typedef struct {
 /* Rows of one form. Each row has `stencil` points, the first of which is the row's place. */
 struct ane_block {
     size_t rows, stencil, equations;
-    double *x;   /* [rows][stencil][dim] */
-    /* NULL, or the square roots of the rows' quadrature weights, which sum to 1. The state owns them. */
+    double *x; /* [rows][stencil][dim] */
+    /* NULL, or the square roots of the rows' quadrature weights, which sum to 1. The state owns
+     * them. */
     const double *roots;
     ane_jet jet; /* the derivatives that the residuals need at each point */
 

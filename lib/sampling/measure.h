@@ -21,7 +21,7 @@ typedef struct {
     double estimate; /* what the user is told */
     double error;    /* what must fall to the tolerance; mostly the same */
     double bound;    /* the error with its uncertainty allowed for */
-    bool has_parts; /* each output's error is known: the estimate times its part */
+    bool has_parts;  /* each output's error is known: the estimate times its part */
     double parts[ANE_MAX_OUTPUTS];
 
     /* Why the tolerance cannot be vouched for, if there is more to say than that it is missed. */

@@ -28,12 +28,15 @@ ane_activation ane_solve_activation(const ane_solve *solve) {
 static ane_status check_paper(const ane_solve *solve) {
     const ane_options *options = solve->options;
     const ane_network *given = options->start_network;
-    if (options->activation > ANE_ACTIVATION_RELU || (given && !ane_shape_is_rectified(&given->shape))) {
-        return ANE_FAIL(ANE_ERR_UNSUPPORTED, "the paper's strategy works on the cells of ReLU networks; "
+    if (options->activation > ANE_ACTIVATION_RELU ||
+        (given && !ane_shape_is_rectified(&given->shape))) {
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED,
+                        "the paper's strategy works on the cells of ReLU networks; "
                         "tanh and sine need ANE_STRATEGY_AUTO");
     }
     if (solve->loss->order > 0) {
-        return ANE_FAIL(ANE_ERR_UNSUPPORTED, "the paper's strategy does not estimate the error, as a loss "
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED,
+                        "the paper's strategy does not estimate the error, as a loss "
                         "with an order needs; use ANE_STRATEGY_AUTO");
     }
     return ANE_OK;
@@ -44,17 +47,23 @@ ane_status ane_solve_check_request(const ane_solve *solve) {
     const ane_network *given = solve->options->start_network;
     for (size_t l = 0; wanted >= ANE_ACTIVATION_RELU && l < ane_network_depth(given); l++) {
         if (ane_network_activation(given, l) != wanted) {
-            return ANE_FAIL(ANE_ERR_ARGUMENT, "layer %zu of the start network is %s, and not of the activation "
-                            "that was set", l, given->shape.activation[l]->name);
+            return ANE_FAIL(ANE_ERR_ARGUMENT,
+                            "layer %zu of the start network is %s, and not of the activation "
+                            "that was set",
+                            l, given->shape.activation[l]->name);
         }
     }
     if (given && !ane_shape_is_rectified(&given->shape) && !ane_shape_is_smooth(&given->shape)) {
-        return ANE_FAIL(ANE_ERR_UNSUPPORTED, "the start network mixes ReLU with smooth layers, which cannot be trained");
+        return ANE_FAIL(ANE_ERR_UNSUPPORTED,
+                        "the start network mixes ReLU with smooth layers, which cannot be trained");
     }
-    const bool rectified = given ? ane_shape_is_rectified(&given->shape) : wanted == ANE_ACTIVATION_RELU;
+    const bool rectified =
+        given ? ane_shape_is_rectified(&given->shape) : wanted == ANE_ACTIVATION_RELU;
     if (rectified && solve->loss->order == 2) {
-        return ANE_FAIL(ANE_ERR_UNSUPPORTED, "ReLU cannot serve an equation of order 2, since its second "
-                        "derivative misses the kinks; use ANE_ACTIVATION_AUTO, or write a system of order 1");
+        return ANE_FAIL(
+            ANE_ERR_UNSUPPORTED,
+            "ReLU cannot serve an equation of order 2, since its second "
+            "derivative misses the kinks; use ANE_ACTIVATION_AUTO, or write a system of order 1");
     }
     return solve->options->strategy == ANE_STRATEGY_PAPER ? check_paper(solve) : ANE_OK;
 }

@@ -42,13 +42,6 @@ struct Point {
         }
         return hess_u[(output * dim + k) * dim + l];
     }
-    double laplacian(size_t output = 0) const {
-        double sum = 0;
-        for (size_t k = 0; k < dim; k++) {
-            sum += hess(output, k, k);
-        }
-        return sum;
-    }
     double normal_derivative(size_t output = 0) const {
         if (!normal) {
             refuse("only a boundary term has a normal", output, 0);

@@ -23,7 +23,7 @@ typedef struct {
     bool *used;
     double *x, *normals; /* in the user's units; x owns the factors too */
     double *factors;     /* root / size, [rows][equations] */
-    double *roots; /* [rows] */
+    double *roots;       /* [rows] */
     double *penalties;   /* [rows]: what a residual that is not finite counts as, or NaN */
 } point_rows;
 

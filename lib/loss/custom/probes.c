@@ -64,7 +64,8 @@ ane_status ane_probes_make(const ane_loss *loss, const ane_term *term, ane_part 
     p.variable_count = count_variables(p.outputs, dim, p.order);
     const size_t state = state_size(&p, 0) + state_size(&p, 1) + state_size(&p, 2);
     const size_t each = 2 * dim + state + p.width * (2 + state) + 2;
-    const size_t n = p.capacity = ane_max(ane_max(least, 1), ane_min(MOST_STATES, BATCH_DOUBLES / each));
+    const size_t n = p.capacity =
+        ane_max(ane_max(least, 1), ane_min(MOST_STATES, BATCH_DOUBLES / each));
     p.variables = ane_alloc(1, p.variable_count * sizeof(ane_variable) + n * each * sizeof(double));
     if (!p.variables) {
         return ANE_ERR_MEMORY;
@@ -100,7 +101,8 @@ double ane_probe_unit(const ane_probes *probes, const double *scale, size_t vari
 static ane_status load_network(const ane_probes *p, const ane_network *network) {
     double *const *states = p->states;
     if (p->order == 2) {
-        return ane_network_evaluate_hessian(network, p->count, p->x, states[0], states[1], states[2]);
+        return ane_network_evaluate_hessian(network, p->count, p->x, states[0], states[1],
+                                            states[2]);
     }
     if (p->order == 1) {
         return ane_network_evaluate_gradient(network, p->count, p->x, states[0], states[1]);
@@ -160,7 +162,8 @@ static ane_status call(const ane_probes *probes, double *out) {
     const ane_batch batch = batch_of(probes);
     const ane_term *term = probes->term;
     ane_fill(probes->count * probes->width, out, NAN);
-    return check_code(probes, "", ANE_CALL_HOST(term->values[probes->part](&batch, out, term->user)));
+    return check_code(probes, "",
+                      ANE_CALL_HOST(term->values[probes->part](&batch, out, term->user)));
 }
 
 ane_status ane_probes_evaluate(ane_probes *probes) { return call(probes, probes->values); }
@@ -279,7 +282,8 @@ ane_status ane_probes_differentiate(ane_probes *probes, const double *scale) {
         missing[order] = !ane_probes_are_supplied(probes, order) ||
                          ane_first_nonfinite(count, probes->by[order]) < count;
     }
-    return missing[0] || missing[1] || missing[2] ? difference(probes, scale, 1e-7, missing) : ANE_OK;
+    return missing[0] || missing[1] || missing[2] ? difference(probes, scale, 1e-7, missing)
+                                                  : ANE_OK;
 }
 
 ane_status ane_refuse_start(const ane_term *term, size_t dim, const double *x) {

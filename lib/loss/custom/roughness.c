@@ -16,7 +16,8 @@ static void weigh_steps(const ane_block *block, const double *residuals, double 
     for (size_t i = 0; block->roots && i + 1 < block->rows; i++) {
         double square = 0;
         for (size_t at = i * equations; at < (i + 1) * equations; at++) {
-            const double step = residuals[at + equations] / block->roots[i + 1] - residuals[at] / block->roots[i];
+            const double step =
+                residuals[at + equations] / block->roots[i + 1] - residuals[at] / block->roots[i];
             square += step * step;
         }
         steps[i] += block->roots[i] * block->roots[i] * sqrt(square);
@@ -31,7 +32,8 @@ static void blend(size_t rows, const double *squares, double *guide) {
     }
 }
 
-ane_status ane_guide_by_steps(const ane_sample_request *request, ane_runtime runtime, double *guide) {
+ane_status ane_guide_by_steps(const ane_sample_request *request, ane_runtime runtime,
+                              double *guide) {
     const ane_system *system = request->previous->check.system;
     const ane_network *network = request->network;
     ane_objective *objective = NULL;
@@ -63,14 +65,16 @@ static void project(const ane_block *block, size_t dim, const double *frequency,
         cosines[i] *= block->roots[i];
     }
     for (size_t e = 0; e < block->equations; e++) {
-        const double a = ane_sum_spaced_products(block->rows, sines, 1, residuals + e, block->equations);
-        const double b = ane_sum_spaced_products(block->rows, cosines, 1, residuals + e, block->equations);
+        const double a =
+            ane_sum_spaced_products(block->rows, sines, 1, residuals + e, block->equations);
+        const double b =
+            ane_sum_spaced_products(block->rows, cosines, 1, residuals + e, block->equations);
         squares[e] += a * a + b * b;
     }
 }
 
-/* By Parseval, the squared slow part is the number of slow waves that fit the domain, which is 4, 13
- * and 34 in one to three dimensions, times the mean squared component along one. work is
+/* By Parseval, the squared slow part is the number of slow waves that fit the domain, which is 4,
+ * 13 and 34 in one to three dimensions, times the mean squared component along one. work is
  * [2][rows] and then [equations]. */
 static ane_status add_slow_square(const ane_block *block, size_t dim, const double *residuals,
                                   ane_watch *watch, double *work, double *square) {
@@ -87,13 +91,15 @@ static ane_status add_slow_square(const ane_block *block, size_t dim, const doub
     }
     for (size_t e = 0; e < block->equations; e++) {
         const double *own = residuals + e;
-        const double whole = ane_sum_spaced_products(block->rows, own, block->equations, own, block->equations);
+        const double whole =
+            ane_sum_spaced_products(block->rows, own, block->equations, own, block->equations);
         *square += fmin(independent[ane_min(dim, 3) - 1] * squares[e] / SLOW_WAVES, whole);
     }
     return ANE_OK;
 }
 
-ane_status ane_slow_part(const ane_system *system, const double *residuals, ane_watch *watch, double *size) {
+ane_status ane_slow_part(const ane_system *system, const double *residuals, ane_watch *watch,
+                         double *size) {
     double *work = ANE_NEW(double, 3 * ane_system_residuals(system));
     ane_status status = work ? ANE_OK : ANE_ERR_MEMORY;
     double square = 0;

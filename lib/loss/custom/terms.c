@@ -134,13 +134,20 @@ static ane_status add(ane_loss *loss, ane_part needed, ane_term term, const int 
 
 ane_status ane_loss_add_interior(ane_loss *loss, size_t equations, ane_residual_fn residual,
                                  void *user) {
-    const ane_term term = {.kind = ANE_TERM_INTERIOR, .equations = equations, .values[ANE_PART_RESIDUAL] = residual, .user = user};
+    const ane_term term = {.kind = ANE_TERM_INTERIOR,
+                           .equations = equations,
+                           .values[ANE_PART_RESIDUAL] = residual,
+                           .user = user};
     return ANE_REPORT(add(loss, ANE_PART_RESIDUAL, term, NULL));
 }
 
 ane_status ane_loss_add_boundary(ane_loss *loss, ane_field_fn where, size_t equations,
                                  ane_residual_fn residual, void *user) {
-    const ane_term term = {.kind = ANE_TERM_BOUNDARY, .equations = equations, .values[ANE_PART_RESIDUAL] = residual, .where = where,    .user = user};
+    const ane_term term = {.kind = ANE_TERM_BOUNDARY,
+                           .equations = equations,
+                           .values[ANE_PART_RESIDUAL] = residual,
+                           .where = where,
+                           .user = user};
     return ANE_REPORT(add(loss, ANE_PART_RESIDUAL, term, NULL));
 }
 
@@ -152,7 +159,8 @@ static ane_status check_tags(const ane_loss *loss, size_t count, const int *tags
     }
     for (size_t i = 0; i < count; i++) {
         if (!ane_mesh_has_tag(loss->mesh, tags[i])) {
-            return ANE_FAIL(ANE_ERR_ARGUMENT, "tags[%zu] is %d, which no face of the mesh has", i, tags[i]);
+            return ANE_FAIL(ANE_ERR_ARGUMENT, "tags[%zu] is %d, which no face of the mesh has", i,
+                            tags[i]);
         }
     }
     return ANE_OK;
@@ -161,8 +169,11 @@ static ane_status check_tags(const ane_loss *loss, size_t count, const int *tags
 ane_status ane_loss_add_tagged_boundary(ane_loss *loss, size_t tag_count, const int *tags,
                                         size_t equations, ane_residual_fn residual, void *user) {
     ANE_TRY(ANE_REPORT(check_tags(loss, tag_count, tags)));
-    const ane_term term = {.kind = ANE_TERM_BOUNDARY, .equations = equations, .values[ANE_PART_RESIDUAL] = residual,
-                           .tag_count = tag_count, .user = user};
+    const ane_term term = {.kind = ANE_TERM_BOUNDARY,
+                           .equations = equations,
+                           .values[ANE_PART_RESIDUAL] = residual,
+                           .tag_count = tag_count,
+                           .user = user};
     ANE_TRY(ANE_REPORT(add(loss, ANE_PART_RESIDUAL, term, tags)));
     loss->is_modern = true;
     return ANE_OK;
@@ -170,13 +181,19 @@ ane_status ane_loss_add_tagged_boundary(ane_loss *loss, size_t tag_count, const 
 
 ane_status ane_loss_add_conservation(ane_loss *loss, size_t equations, ane_residual_fn flux,
                                      ane_residual_fn source, void *user) {
-    const ane_term term = {.kind = ANE_TERM_CONSERVATION, .equations = equations, .values = {[ANE_PART_FLUX] = flux, [ANE_PART_SOURCE] = source}, .user = user};
+    const ane_term term = {.kind = ANE_TERM_CONSERVATION,
+                           .equations = equations,
+                           .values = {[ANE_PART_FLUX] = flux, [ANE_PART_SOURCE] = source},
+                           .user = user};
     return ANE_REPORT(add(loss, ANE_PART_FLUX, term, NULL));
 }
 
 ane_status ane_loss_add_entropy(ane_loss *loss, size_t equations, ane_residual_fn flux,
                                 ane_residual_fn source, void *user) {
-    const ane_term term = {.kind = ANE_TERM_ENTROPY, .equations = equations, .values = {[ANE_PART_FLUX] = flux, [ANE_PART_SOURCE] = source}, .user = user};
+    const ane_term term = {.kind = ANE_TERM_ENTROPY,
+                           .equations = equations,
+                           .values = {[ANE_PART_FLUX] = flux, [ANE_PART_SOURCE] = source},
+                           .user = user};
     return ANE_REPORT(add(loss, ANE_PART_FLUX, term, NULL));
 }
 
@@ -196,8 +213,10 @@ ane_status ane_loss_add_periodic(ane_loss *loss, size_t axis) {
     if (!ane_mesh_is_box(loss->mesh)) {
         return ANE_REPORT(ANE_FAIL(ANE_ERR_UNSUPPORTED, "periodicity needs a box for its mesh"));
     }
-    const ane_term term = {
-        .kind = ANE_TERM_PERIODIC, .equations = loss->outputs, .values[ANE_PART_SOURCE] = identity, .axis = axis};
+    const ane_term term = {.kind = ANE_TERM_PERIODIC,
+                           .equations = loss->outputs,
+                           .values[ANE_PART_SOURCE] = identity,
+                           .axis = axis};
     return ANE_REPORT(add(loss, ANE_PART_SOURCE, term, NULL));
 }
 

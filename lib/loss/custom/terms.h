@@ -32,7 +32,7 @@ typedef struct {
     ane_extra_derivative_fn extra_derivatives;
     ane_field_fn where;
     size_t tag_count;
-    int *tags; /* owned; without any, the term holds on faces of any tag */
+    int *tags;   /* owned; without any, the term holds on faces of any tag */
     size_t axis; /* of periodicity */
     void *user, *derivatives_user, *extra_user;
     double weight;

@@ -131,7 +131,8 @@ static ane_status search(spectrum *s, size_t candidates) {
     }
     s->gradient = s->matrix + n * n;
     s->gains = s->gradient + n;
-    ANE_TRY(ane_objective_create_in(s->growth->system, shape, space, s->growth->runtime, &s->objective));
+    ANE_TRY(ane_objective_create_in(s->growth->system, shape, space, s->growth->runtime,
+                                    &s->objective));
     double loss = INFINITY;
     ANE_TRY(ane_objective_value(s->objective, s->network->theta, &loss));
     if (isfinite(loss)) {
@@ -148,8 +149,8 @@ static ane_status search(spectrum *s, size_t candidates) {
     return ANE_OK;
 }
 
-ane_status ane_matching_waves(const ane_growth *growth, const ane_network *network, size_t candidates,
-                              size_t count, double *rows) {
+ane_status ane_matching_waves(const ane_growth *growth, const ane_network *network,
+                              size_t candidates, size_t count, double *rows) {
     const size_t dim = network->frame.dim;
     const size_t outputs = ane_shape_outputs(&network->shape);
     const double points = (double)ane_system_rows(growth->system);

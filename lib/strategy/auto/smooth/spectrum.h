@@ -7,7 +7,7 @@
 
 /* Writes first-layer rows, [count][dim + 1], for the distinct waves that would lower the network's
  * loss most if each were added to it alone. They are the best of about `candidates`. */
-ane_status ane_matching_waves(const ane_growth *growth, const ane_network *network, size_t candidates,
-                              size_t count, double *rows);
+ane_status ane_matching_waves(const ane_growth *growth, const ane_network *network,
+                              size_t candidates, size_t count, double *rows);
 
 #endif
