@@ -8,7 +8,7 @@
 static const double pi = 3.141592653589793;
 
 static void *allocate(size_t count, size_t size) {
-    void *block = calloc(count, size);
+    void *block = count > 0 ? calloc(count, size) : NULL;
     if (!block) {
         abort();
     }

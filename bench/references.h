@@ -1,5 +1,5 @@
 /* Solutions of evolution equations that have no formula. Each is tabulated on first use, so they
- * are for one thread. `refinement` multiplies the steps, which lets a test measure their error. */
+ * are for one thread. A `refinement` of 2 doubles the steps, to measure their error. */
 #ifndef ANE_BENCH_REFERENCES_H
 #define ANE_BENCH_REFERENCES_H
 

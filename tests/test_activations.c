@@ -98,8 +98,8 @@ static void check_network(ane_network *network) {
     assert_ok(ane_network_evaluate_hessian(network, COUNT, x, NULL, NULL, hessians[1]));
     assert_memory_equal(hessians[0], hessians[1], dim * dim * COUNT * 2 * sizeof(double));
     for (size_t i = 0; i < COUNT; i += 3) {
-        double scaled[MOST];
-        double plain[2];
+        double scaled[MOST] = {0};
+        double plain[2] = {0};
         double alone[2];
         ane_frame_to_scaled(&network->frame, x + i * dim, scaled);
         plain_features(network, 3, scaled, plain);

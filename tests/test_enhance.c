@@ -113,7 +113,7 @@ static void a_bent_set_is_followed_round_its_corner(void **state) {
 
 /* A neuron on the first layer's outputs, before its activation. */
 static double deeper_value(const board *b, const double *neuron, const double *x) {
-    double inputs[LINES];
+    double inputs[LINES] = {0};
     plain_features(b->network, 1, x, inputs);
     return ane_dot(LINES, neuron, inputs) + neuron[LINES];
 }

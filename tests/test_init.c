@@ -83,7 +83,7 @@ static void random_neurons_break_inside_the_frame(void **state) {
         for (size_t layer = 1; layer <= 3; layer++) {
             size_t active[WIDTH] = {0};
             for (size_t i = 0; i < 10000; i++) {
-                double features[WIDTH];
+                double features[WIDTH] = {0};
                 plain_features(network, layer, grid->blocks->x + 2 * i, features);
                 for (size_t j = 0; j < WIDTH; j++) {
                     active[j] += features[j] > 0;

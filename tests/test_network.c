@@ -153,7 +153,7 @@ static void removing_a_neuron_is_silencing_it(void **state) {
 static void a_new_layer_sees_the_old_features(void **state) {
     (void)state;
     ane_network *network = framed_network(2);
-    const double point[] = {0.3, -0.6};
+    const double point[ANE_MAX_DIM] = {0.3, -0.6};
     const double rows[] = {1, 2, 3, 4, 5, 0.5, 0, 0, 0, 0, 0, -1};
     double old[5];
     double added[2];

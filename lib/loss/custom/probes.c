@@ -209,8 +209,10 @@ static ane_status difference(ane_probes *probes, const double *scale, double ste
                              const bool wanted[ANE_ORDERS]) {
     const double relative = 1e-8;
     ANE_TRY(ane_probes_evaluate(probes));
-    for (size_t order = 0; probes->used && order <= probes->order; order++) {
-        ane_fill(wanted[order] ? derivative_count(probes, order) : 0, probes->by[order], 0);
+    for (size_t order = 0; probes->used && order < ANE_ORDERS; order++) {
+        if (wanted[order] && order <= probes->order) {
+            ane_fill(derivative_count(probes, order), probes->by[order], 0);
+        }
     }
     for (size_t v = 0; v < probes->variable_count; v++) {
         if (!wanted[probes->variables[v].order] || (probes->used && !probes->used[v])) {

@@ -234,8 +234,8 @@ static ane_status rescale_tiny_start(ane_pilot *pilot) {
     const ane_guess given = pilot->first;
     bool dwarfed = false;
     for (size_t t = 0; t < loss->terms && !ane_slab_continues(loss); t++) {
-        double sizes[ANE_MAX_OUTPUTS];
-        double values[ANE_MAX_OUTPUTS];
+        double sizes[ANE_MAX_OUTPUTS] = {0};
+        double values[ANE_MAX_OUTPUTS] = {0};
         ANE_TRY(survey_term(pilot, ane_term_of(loss, t), &given, sizes, values));
         for (size_t e = 0; e < ane_term_of(loss, t)->equations; e++) {
             dwarfed = dwarfed || values[e] > most_dwarfing * sizes[e];
@@ -376,7 +376,7 @@ ane_status ane_pilot_settle(const ane_pilot *pilot, ane_network *network) {
 
 ane_status ane_sensitivities(const ane_pilot *pilot, const ane_term *term, const ane_guess *guess,
                              double *sizes) {
-    double values[ANE_MAX_OUTPUTS];
+    double values[ANE_MAX_OUTPUTS] = {0};
     ANE_TRY(survey_term(pilot, term, guess, sizes, values));
     for (size_t e = 0; e < term->equations; e++) {
         sizes[e] = ane_equation_size(sizes[e], values[e]);

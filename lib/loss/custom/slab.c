@@ -206,18 +206,19 @@ static ane_status assess(void *state, const ane_evidence *evidence,
     ane_pilot *pilot = state;
     ane_slab *slab = ane_custom_of(pilot->loss)->slab;
     ane_passage_free(&slab->passage);
-    pilot->keeps = evidence->final ? &slab->passage.tangent : NULL;
+    const bool final = evidence->final;
+    pilot->keeps = final ? &slab->passage.tangent : NULL;
     const ane_status status = ane_error_measure(pilot).assess(pilot, evidence, context, verdict);
     pilot->keeps = NULL;
     ANE_TRY(status);
     ANE_TRY(note_evolution(pilot, slab));
     if (ane_mesh_dim(pilot->loss->mesh) > 1) {
         count_fine_detail(pilot->loss, evidence, verdict);
-        if (evidence->final && verdict->bound <= evidence->tolerance) {
+        if (final && verdict->bound <= evidence->tolerance) {
             ANE_TRY(refuse_open_sides(pilot, evidence, context, verdict));
         }
     }
-    const bool passes = evidence->final && verdict->bound <= evidence->tolerance;
+    const bool passes = final && verdict->bound <= evidence->tolerance;
     return passes ? write_passage(verdict, slab) : ANE_OK;
 }
 

@@ -207,8 +207,8 @@ static contender *choose(const ane_solve *solve, race *r) {
 static void record_round(const ane_solve *solve, race *r) {
     contender *c = r->active;
     const double work = solve->runtime.watch->work - r->charged;
-    const bool led = c == leader_of(r);
     const double error = c->search.restart.best_residual * c->search.error_per_residual;
+    const bool led = c == leader_of(r);
     const size_t place = ane_min(c->rounds++, MILESTONES - 1);
     r->charged = solve->runtime.watch->work;
     c->work += work;
