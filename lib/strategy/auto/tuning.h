@@ -224,6 +224,8 @@ static const double ane_comb_turn = 0.05;
  * achieve the second part of the most that any do, since training moves them to better places. */
 static const double ane_least_comb_gain = 0.15;
 static const double ane_enough_teeth = 0.9;
+/* The part of the bins over which that gain must be spread. A steady wave has two thirds. */
+static const double ane_least_comb_spread = 0.1;
 
 /* ---- Smooth networks ---- */
 

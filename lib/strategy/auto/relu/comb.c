@@ -61,7 +61,8 @@ static void project(projection *p, const double *direction) {
     }
 }
 
-/* The part of the loss that so many bins remove, along the last direction. */
+/* The part of the loss that so many bins remove, along the last direction. It counts for nothing if
+ * it comes from a few of them, as at a jump: gains g are spread over (sum g)^2 / sum g^2 bins. */
 static double gain_of(projection *p, size_t bins) {
     if (!(p->high - p->low > ane_least_range)) {
         return 0;
@@ -75,12 +76,15 @@ static double gain_of(projection *p, size_t bins) {
         ane_sum_by_key(p->count, p->keys, p->moments[m], p->sums[m]);
     }
     double gain = 0;
+    double squares = 0;
     for (size_t b = 0; b < bins; b++) {
         if (p->sums[0][b] > 0) {
-            gain += (p->sums[1][b] * p->sums[1][b] - p->sums[2][b]) / p->sums[0][b];
+            const double own = (p->sums[1][b] * p->sums[1][b] - p->sums[2][b]) / p->sums[0][b];
+            gain += own;
+            squares += own * own;
         }
     }
-    return gain / p->loss;
+    return gain * gain >= ane_least_comb_spread * (double)bins * squares ? gain / p->loss : 0;
 }
 
 /* Tries the axes, then random directions, and then ever smaller turns of the best. */
