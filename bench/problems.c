@@ -118,7 +118,8 @@ enum {
     MOST_PROBES = 10,
     MOST_HALVINGS = 40,
     MOST_CHORD_HALVINGS = 26,
-    MOST_PASSES = 25
+    MOST_PASSES = 25,
+    HOLDERS = 400 /* cells that must share the error, which is then right to a few percent */
 };
 
 static const double affine = 0.01; /* a gap from an affine function, as a part of the range */
@@ -143,6 +144,7 @@ typedef struct {
     double low[2], high[2];
     long double error, norm; /* squared */
     long double fourth;      /* error^2 / fourth is about how many cells hold the error */
+    double heavy;            /* a rough cell with more of the squared error is halved; 0 for none */
 } survey;
 
 /* parts is [count][dim], in the cell's own unit cube. */
@@ -272,14 +274,28 @@ static void count_cell(survey *s, const cell *c, bool rough) {
     s->fourth += (s->error - before) * (s->error - before);
 }
 
-/* Halves all cells to the first depth, and rough ones to the second, along each axis in turn. */
+/* Judged on a chord that does not count, so that the sum stays unbiased. */
+static bool is_heavy(survey *s, const cell *c) {
+    if (s->heavy == 0 || c->depth == MOST_HALVINGS) {
+        return false;
+    }
+    survey pilot = *s;
+    pilot.error = 0;
+    count_cell(&pilot, c, true);
+    s->state = pilot.state;
+    s->readings = pilot.readings;
+    return pilot.error > s->heavy;
+}
+
+/* Halves all cells to the first depth, and rough ones to the second or until they are light, along
+ * each axis in turn. */
 static void survey_box(survey *s, unsigned even, unsigned deepest) {
     const size_t dim = s->p->dim;
     cell stack[MOST_HALVINGS + 1] = {{.size = {1, 1, 1, 1, 1, 1, 1, 1}}};
     for (size_t height = 1; height > 0 && !s->failed;) {
         cell c = stack[--height];
         const bool rough = c.depth >= even && dim <= MOST_PROBED_DIM && !is_affine(s, &c);
-        if (c.depth >= (rough ? deepest : even)) {
+        if (rough ? c.depth >= deepest && !is_heavy(s, &c) : c.depth >= even) {
             count_cell(s, &c, rough);
             continue;
         }
@@ -289,6 +305,10 @@ static void survey_box(survey *s, unsigned even, unsigned deepest) {
         c.start[axis] += c.size[axis];
         stack[height++] = c;
     }
+}
+
+static bool is_noisy(const survey *s) {
+    return !s->failed && s->error * s->error < HOLDERS * s->fourth;
 }
 
 accuracy problem_accuracy(const problem *p, const ane_network *network, size_t points) {
@@ -305,9 +325,14 @@ accuracy problem_accuracy(const problem *p, const ane_network *network, size_t p
     if (p->dim > 1) {
         deepest = (unsigned)fmax(even, log2(chords + 1) * (double)p->dim / (double)(p->dim - 1));
     }
-    do {
-        survey_box(&s, even, deepest);
-    } while (!s.failed && s.readings < MOST_PASSES * points && s.error * s.error < 100 * s.fourth);
+    survey_box(&s, even, deepest);
+    if (is_noisy(&s)) { /* the error may sit at a corner of a jump */
+        s.heavy = (double)s.error / HOLDERS / 10;
+        s.error = s.norm = s.fourth = 0;
+        do {
+            survey_box(&s, even, deepest);
+        } while (s.readings < MOST_PASSES * points && is_noisy(&s));
+    }
     if (s.failed) {
         return (accuracy){NAN, NAN};
     }
