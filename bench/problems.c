@@ -119,7 +119,7 @@ enum {
     MOST_HALVINGS = 40,
     MOST_CHORD_HALVINGS = 26,
     MOST_PASSES = 25,
-    HOLDERS = 400 /* cells that must share the error, which is then right to a few percent */
+    HOLDERS = 100 /* cells that must share the error, which is then right to about 5% */
 };
 
 static const double affine = 0.01; /* a gap from an affine function, as a part of the range */

@@ -18,8 +18,8 @@ enum { MEMORY = 8, MOST_CORRECTIONS = 4 };
 static const double first_damping = 1e-3;
 static const double least_damping = 1e-12;
 static const double most_damping = 1e12;
-/* As a part of the mean diagonal, or of 1 if that is less. A ramp that is w wide makes the mean about
- * 1 / w, and such a floor would freeze the parameters that have no part in the ramp. */
+/* As a part of the mean diagonal, or of 1 if that is less. A ramp that is w wide makes the mean
+ * about 1 / w, and such a floor would freeze the parameters that have no part in the ramp. */
 static const double metric_floor = 1e-4;
 /* A step may raise the merit to the worst of the recent ones, but within this range of factors. */
 static const double always_uphill = 1.1;

@@ -166,6 +166,46 @@ static void an_interruption_keeps_the_progress(void **state) {
     lesson_free(&whole);
 }
 
+/* A step from 0 to 1 at x = 0.3, plus a kink of this size at -0.4. The points are graded towards
+ * the step. The network has a ramp of the given width there, and a misplaced kink. */
+static lesson lesson_at_a_jump(double width, double kink) {
+    enum { SIDE = 400 };
+    lesson l = {.watch.deadline = INFINITY};
+    assert_ok(ane_system_create(1, 1, 1, &l.system));
+    assert_ok(ane_system_allocate(l.system, 0, 2 * (size_t)SIDE, 1, 1, NULL));
+    const ane_block *block = l.system->blocks;
+    for (size_t i = 0; i < block->rows; i++) {
+        const size_t level = i / 2;
+        const double distance = pow(0.94, (double)level);
+        const double x = block->x[i] = i % 2 ? 0.3 + 0.7 * distance : 0.3 - 1.3 * distance;
+        block->coefficients[i] = sqrt(0.03 * distance);
+        block->targets[i] = block->coefficients[i] * ((x > 0.3) + kink * fmax(0, -0.4 - x));
+    }
+    const double k = 1 / sqrt(width);
+    assert_ok(ane_network_create(1, 1, (size_t[]){3}, 1, 1, &l.network));
+    assert_ok(ane_network_set_layer(l.network, 0, (double[]){k, k, -1},
+                                    (double[]){k * (width / 2 - 0.3), k * (-width / 2 - 0.3), 0}));
+    assert_ok(ane_network_set_layer(l.network, 1, (double[]){k, -k, kink / 2}, (double[]){0}));
+    return l;
+}
+
+/* The loss is a 24th of the ramp's width. */
+static void a_thin_ramp_steepens(void **state) {
+    (void)state;
+    lesson l = lesson_at_a_jump(3e-4, 0);
+    const double before = loss_of(&l);
+    const ane_training training = {.max_iterations = 40, .damping = &(double){1e-9}};
+    assert_between(train(&l, training) / before, 0, 0.17);
+    lesson_free(&l);
+}
+
+static void a_thin_ramp_does_not_freeze_the_other_neurons(void **state) {
+    (void)state;
+    lesson l = lesson_at_a_jump(1e-8, 1);
+    assert_between(train(&l, (ane_training){.max_iterations = 8}), 0, 1e-9);
+    lesson_free(&l);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_teacher_is_recovered_to_rounding),
@@ -176,6 +216,8 @@ int main(void) {
         cmocka_unit_test(it_stops_at_the_goal_or_when_a_window_gains_too_little),
         cmocka_unit_test(a_start_that_is_not_finite_is_left_alone),
         cmocka_unit_test(an_interruption_keeps_the_progress),
+        cmocka_unit_test(a_thin_ramp_steepens),
+        cmocka_unit_test(a_thin_ramp_does_not_freeze_the_other_neurons),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,7 +1,7 @@
 /* Widening, deepening, pruning and tidying a network. */
 #include "compare_networks.h"
 #include "optimizer.h"
-#include "strategy/auto/growth.h"
+#include "strategy/auto/relu/candidates.h"
 
 enum { ROWS = 1000 };
 
@@ -315,6 +315,41 @@ static void balancing_spares_silent_and_empty_neurons(void **state) {
     ane_network_destroy(network);
 }
 
+/* A tent along x = 0.3, which is 0.04 wide, against a network that is zero. */
+static void no_comb_goes_where_the_residual_sits_in_one_band(void **state) {
+    (void)state;
+    ane_network *tent = three_ramps();
+    assert_ok(ane_network_set_layer(tent, 0, (double[]){1, 0, 1, 0, 1, 0},
+                                    (double[]){-0.28, -0.3, -0.32}));
+    assert_ok(ane_network_set_layer(tent, 1, (double[]){50, -100, 50}, (double[]){0}));
+    garden g = garden_make(tent);
+    assert_ok(ane_network_set_layer(g.network, 1, (double[]){0, 0, 0}, (double[]){0}));
+    const ane_growth growth = growth_in(&g, 1e-3);
+    bool added = true;
+    assert_ok(ane_add_comb(&growth, 1000, g.network, &added));
+    assert_false(added);
+    garden_free(&g);
+}
+
+/* No random direction is so close to that of the second neuron. */
+static void some_candidates_are_parallel_to_a_neuron(void **state) {
+    (void)state;
+    garden g = garden_make(three_ramps());
+    const ane_growth growth = growth_in(&g, 1e-3);
+    ane_sites sites = {0};
+    double rows[400 * 3];
+    g.network->theta[0] = 2;
+    assert_ok(ane_sites_find(&growth, g.network, &sites));
+    assert_ok(ane_propose(&growth, g.network, &sites, 0, 400, rows));
+    size_t parallel = 0;
+    for (size_t i = 0; i < 400; i++) {
+        parallel += fabs(0.8 * rows[3 * i] - 0.6 * rows[3 * i + 1]) < 1e-12;
+    }
+    assert_in_range(parallel, 2, 40);
+    ane_sites_free(&sites);
+    garden_free(&g);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(widening_reaches_every_layer_and_keeps_the_function),
@@ -332,6 +367,8 @@ int main(void) {
         cmocka_unit_test(flattening_drops_only_the_layers_that_act_linearly),
         cmocka_unit_test(balancing_undoes_a_lopsided_scaling),
         cmocka_unit_test(balancing_spares_silent_and_empty_neurons),
+        cmocka_unit_test(no_comb_goes_where_the_residual_sits_in_one_band),
+        cmocka_unit_test(some_candidates_are_parallel_to_a_neuron),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

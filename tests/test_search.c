@@ -272,6 +272,21 @@ static void a_result_is_accepted_on_points_that_focus_on_its_error(void **state)
     rig_down(&r);
 }
 
+static void a_tighter_tolerance_puts_more_points_on_a_thin_ramp(void **state) {
+    (void)state;
+    const problem p = {"", 2, {0, 0}, {1, 1}, .exact = slanted_jump};
+    rig r;
+    rig_up(&r, driver_for(&p, 4e-4));
+    for (size_t round = 0; round < 4; round++) {
+        enhance(&r);
+        finish_round(&r);
+    }
+    r.search.progress = (ane_progress){.stage = ANE_STAGE_FOCUS, .look_points = 1000};
+    finish_round(&r);
+    assert_in_range(ane_system_rows(r.search.sample.check.system), 30000, 200000);
+    rig_down(&r);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_a_sampler_that_shows_values_bounds_the_result),
@@ -287,6 +302,7 @@ int main(void) {
         cmocka_unit_test(a_result_is_cut_off_where_it_overshoots),
         cmocka_unit_test(neurons_are_exchanged_at_the_limit),
         cmocka_unit_test(a_result_is_accepted_on_points_that_focus_on_its_error),
+        cmocka_unit_test(a_tighter_tolerance_puts_more_points_on_a_thin_ramp),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

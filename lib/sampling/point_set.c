@@ -9,6 +9,9 @@
  * Training loses nothing within those, and residuals stay comparable from round to round. */
 static const double scale_outgrown = 16;
 static const double scale_underrun = 1e6;
+/* Slivers that cause an error e cover about e^2 of the domain. An exploring set that has so many
+ * points in them needs no chords, and the focused sets that follow it have their own. */
+static const double plenty_in_slivers = 20;
 
 void ane_point_set_free(ane_point_set *sample) {
     if (!sample->borrows_train && sample->train.system != sample->check.system) {
@@ -85,11 +88,14 @@ ane_status ane_point_set_draw(const ane_mesh *mesh, const ane_sample_request *re
     const size_t rows = ane_system_rows(request->previous->check.system);
     const ane_refinement refinement = {.points = request->points, .error = request->error};
     ANE_TRY(refine(request, 0, 0, rows, refinement, watch, quadrature));
-    if (!ane_has_ramps(request->network)) {
+    const double met = (double)request->points * request->error * request->error;
+    if (!ane_has_ramps(request->network) || (request->exploring && met > plenty_in_slivers)) {
         return draw_plainly(context, sample, rule);
     }
-    return ane_draw_across_ramps(quadrature, request->network, request->error, context->random,
-                                 watch, rule, &sample->strata);
+    ANE_TRY(ane_draw_across_ramps(quadrature, request->network, request->error, context->random,
+                                  watch, rule, &sample->strata));
+    sample->crosses_ramps = rule->count > quadrature->count;
+    return ANE_OK;
 }
 
 double ane_point_set_scale(const ane_sample_request *request, double rms) {

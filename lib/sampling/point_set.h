@@ -22,6 +22,7 @@ typedef struct {
      * trained on this sample. The two may share a system. */
     ane_discrete train, check;
     bool borrows_train; /* the sampler owns the training system */
+    bool crosses_ramps; /* some strata have graded points across a thin ramp */
     double coverage;    /* the share of the domain that the check covers */
 
     /* The quadratures behind the check, and for each of its rows the stratum that it came from. */

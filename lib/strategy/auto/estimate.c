@@ -230,6 +230,13 @@ static ane_status explore(ane_solve *solve, ane_search *search) {
     return ANE_OK;
 }
 
+static size_t points_at_ramps(const ane_solve *solve, const ane_search *search) {
+    if (!search->sample.crosses_ramps) {
+        return 0;
+    }
+    return (size_t)fmin(ane_points_at_ramps / solve->options->tolerance, ane_most_points_at_ramps);
+}
+
 /* The candidate is the network in training, or failing that the best. */
 static ane_status screen(ane_solve *solve, ane_search *search) {
     ANE_TRY(remeasure_best(solve, search));
@@ -250,7 +257,7 @@ static ane_status screen(ane_solve *solve, ane_search *search) {
  * more closely on them, until the residual is steady. */
 static ane_status focus(ane_solve *solve, ane_search *search) {
     ane_progress *progress = &search->progress;
-    const size_t points = progress->look_points;
+    const size_t points = ane_max(progress->look_points, points_at_ramps(solve, search));
     ANE_TRY(ane_search_draw(solve, search, points, false));
     double residual = INFINITY;
     ANE_TRY(ane_search_measure(solve, search, solve->network, &residual));

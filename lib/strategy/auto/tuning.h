@@ -39,6 +39,11 @@ enum {
     ANE_LOOK_GROWTH = 3       /* the factor in points from one of those to the next */
 };
 
+/* A notch in a thin ramp can hide between two chords, and its error is in proportion to their
+ * spacing. So a focused point set has this many points over the tolerance, up to the bound. */
+static const double ane_points_at_ramps = 20;
+static const double ane_most_points_at_ramps = 60000;
+
 /* Point sets need not resolve an error below this part of the tolerance. */
 static const double ane_finest_error = 0.5;
 

@@ -120,7 +120,14 @@ static ane_status pursue(const ane_growth *growth, projection *p, double *best) 
     return ANE_OK;
 }
 
-/* The fewest bins that gain nearly as much as any, or 0 if none are worth it. */
+/* The least gain for which a comb is trained: half of what repays its dof at the least order. */
+static double gain_needed(const ane_network *network, size_t teeth) {
+    const double size = (double)ane_network_dof(network) + ane_free_dof;
+    const double added = (double)(teeth * ane_shape_neuron_dof(&network->shape, 0));
+    return fmax(ane_least_comb_gain, (1 - pow(1 + added / size, -2 * ane_least_order)) / 2);
+}
+
+/* The fewest bins that gain nearly as much as any. */
 static size_t count_teeth(projection *p, size_t most) {
     double top = 0;
     for (size_t bins = most; bins >= ANE_FEWEST_TEETH; bins = bins * 3 / 4) {
@@ -128,7 +135,7 @@ static size_t count_teeth(projection *p, size_t most) {
     }
     size_t teeth = 0;
     for (size_t bins = most; bins >= ANE_FEWEST_TEETH; bins = bins * 3 / 4) {
-        if (top >= ane_least_comb_gain && gain_of(p, bins) >= ane_enough_teeth * top) {
+        if (gain_of(p, bins) >= ane_enough_teeth * top) {
             teeth = bins;
         }
     }
@@ -204,10 +211,10 @@ static ane_status add_comb(const ane_growth *growth, size_t dof, projection *p,
     ANE_TRY(pursue(growth, p, direction));
     project(p, direction);
     const size_t teeth = count_teeth(p, ane_min(affordable, ANE_MOST_TEETH));
-    if (teeth == 0) {
+    /* This also leaves the bins of those teeth in p. */
+    if (teeth == 0 || gain_of(p, teeth) < gain_needed(network, teeth)) {
         return ANE_OK;
     }
-    (void)gain_of(p, teeth);
     double *row = ANE_NEW(double, ane_shape_parameters(shape) + teeth);
     if (!row) {
         return ANE_ERR_MEMORY;

@@ -204,14 +204,15 @@ static size_t choose_step(ane_solve *solve, ane_search *search) {
     return ane_max((size_t)(part * dof), 1);
 }
 
-/* Each time in a row that new layers lose to widening, they wait longer for their next trial. A
+/* Each time in a row that new layers lose to widening, they wait longer for their next trial. So
+ * they do on a plateau, where they would win each round by being cheap, and nothing would grow. A
  * network of one layer has most to gain by them, and waits half as long. */
 static void schedule_deepening(const ane_network *network, bool widened, ane_restart *restart) {
     if (restart->deepen_wait > 0) {
         restart->deepen_wait--;
         return;
     }
-    restart->deepen_failures = widened ? restart->deepen_failures + 1 : 0;
+    restart->deepen_failures = widened || restart->idle > 0 ? restart->deepen_failures + 1 : 0;
     restart->deepen_wait = restart->deepen_failures;
     if (network->shape.depth == 1) {
         restart->deepen_wait /= 2;
