@@ -118,6 +118,7 @@ enum {
     MOST_PROBES = 10,
     MOST_HALVINGS = 40,
     MOST_CHORD_HALVINGS = 26,
+    MOST_CHORD_READINGS = 2000, /* a network's rounding can make every piece seem rough */
     MOST_PASSES = 25,
     HOLDERS = 100 /* cells that must share the error, which is then right to about 5% */
 };
@@ -140,7 +141,7 @@ typedef struct {
     const ane_network *network;
     uint64_t state;
     bool failed;
-    size_t readings;
+    size_t readings, most_readings;
     double low[2], high[2];
     long double error, norm; /* squared */
     long double fourth;      /* error^2 / fourth is about how many cells hold the error */
@@ -241,10 +242,11 @@ static void count_chord(survey *s, const cell *chord, double weight) {
     } ends[MOST_CHORD_HALVINGS + 1] = {{1, read_along(s, chord, 1)}};
     reading first = read_along(s, chord, 0);
     double t = 0;
+    const size_t last = s->readings + MOST_CHORD_READINGS;
     for (size_t height = 1; height > 0;) {
         const double length = ends[height - 1].t - t;
         const reading middle = read_along(s, chord, t + length / 2);
-        if (length > ldexp(1, -MOST_CHORD_HALVINGS) &&
+        if (length > ldexp(1, -MOST_CHORD_HALVINGS) && s->readings < last &&
             !is_straight(s, first, middle, ends[height - 1].at)) {
             ends[height].t = t + length / 2;
             ends[height++].at = middle;
@@ -276,7 +278,7 @@ static void count_cell(survey *s, const cell *c, bool rough) {
 
 /* Judged on a chord that does not count, so that the sum stays unbiased. */
 static bool is_heavy(survey *s, const cell *c) {
-    if (s->heavy == 0 || c->depth == MOST_HALVINGS) {
+    if (s->heavy == 0 || c->depth == MOST_HALVINGS || s->readings > s->most_readings) {
         return false;
     }
     survey pilot = *s;
@@ -327,11 +329,12 @@ accuracy problem_accuracy(const problem *p, const ane_network *network, size_t p
     }
     survey_box(&s, even, deepest);
     if (is_noisy(&s)) { /* the error may sit at a corner of a jump */
+        s.most_readings = MOST_PASSES * points;
         s.heavy = (double)s.error / HOLDERS / 10;
         s.error = s.norm = s.fourth = 0;
         do {
             survey_box(&s, even, deepest);
-        } while (s.readings < MOST_PASSES * points && is_noisy(&s));
+        } while (s.readings < s.most_readings && is_noisy(&s));
     }
     if (s.failed) {
         return (accuracy){NAN, NAN};

@@ -350,6 +350,22 @@ static void some_candidates_are_parallel_to_a_neuron(void **state) {
     garden_free(&g);
 }
 
+/* The wave is a quarter of the loss, and would take several times the network's dof. */
+static void a_comb_must_repay_its_dof(void **state) {
+    (void)state;
+    garden g = garden_make(three_ramps());
+    const ane_block *block = g.system->blocks;
+    for (size_t i = 0; i < ROWS; i++) {
+        const double noise = 1.1 * ane_random_normal(&g.random);
+        block->targets[i] += block->coefficients[i] * (noise + sin(60 * block->x[2 * i]));
+    }
+    const ane_growth growth = growth_in(&g, 0);
+    bool added = true;
+    assert_ok(ane_add_comb(&growth, 1000, g.network, &added));
+    assert_false(added);
+    garden_free(&g);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(widening_reaches_every_layer_and_keeps_the_function),
@@ -369,6 +385,7 @@ int main(void) {
         cmocka_unit_test(balancing_spares_silent_and_empty_neurons),
         cmocka_unit_test(no_comb_goes_where_the_residual_sits_in_one_band),
         cmocka_unit_test(some_candidates_are_parallel_to_a_neuron),
+        cmocka_unit_test(a_comb_must_repay_its_dof),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

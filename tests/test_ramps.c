@@ -187,6 +187,22 @@ static void draws_are_charged_for(void **state) {
     outcome_free(&traced);
 }
 
+/* (1 + tanh(d / width)) / 2 leaves a squared error of width (log 2 - 1 / 2) along the step. */
+static void a_steep_tanh_is_measured_too(void **state) {
+    (void)state;
+    for (size_t i = 0; i < 2; i++) {
+        ane_network *network = NULL;
+        assert_ok(ane_network_create(2, 1, (size_t[]){1}, 1, 1, &network));
+        assert_ok(ane_network_set_activation(network, 0, ANE_ACTIVATION_TANH));
+        assert_ok(ane_network_set_layer(network, 0, (double[]){-0.25 / width, 1 / width},
+                                        (double[]){-0.3 / width}));
+        assert_ok(ane_network_set_layer(network, 1, (double[]){0.5}, (double[]){0.5}));
+        outcome o = follow(i ? &on_triangles : &on_a_box, network, 1e-3, 3);
+        assert_near(o.residual / sqrt(width * (log(2) - 0.5) / 0.575), 1, 0.15);
+        outcome_free(&o);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_sliver_beside_a_ramp_is_measured),
@@ -195,6 +211,7 @@ int main(void) {
         cmocka_unit_test(points_crowd_on_corners_and_tips),
         cmocka_unit_test(points_crowd_where_the_network_bends),
         cmocka_unit_test(draws_are_charged_for),
+        cmocka_unit_test(a_steep_tanh_is_measured_too),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

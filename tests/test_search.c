@@ -287,6 +287,19 @@ static void a_tighter_tolerance_puts_more_points_on_a_thin_ramp(void **state) {
     rig_down(&r);
 }
 
+static void new_layers_give_way_to_widening_on_a_plateau(void **state) {
+    (void)state;
+    for (size_t idle = 0; idle < 2; idle++) {
+        rig r;
+        rig_after_a_round(&r, "ellipse", 0.01);
+        r.search.restart.idle = idle;
+        r.search.restart.deepen_failures = 3;
+        assert_int_equal(enhance(&r), ANE_CHANGE_DEEPEN);
+        assert_int_equal(r.search.restart.deepen_wait > 0, idle);
+        rig_down(&r);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_a_sampler_that_shows_values_bounds_the_result),
@@ -303,6 +316,7 @@ int main(void) {
         cmocka_unit_test(neurons_are_exchanged_at_the_limit),
         cmocka_unit_test(a_result_is_accepted_on_points_that_focus_on_its_error),
         cmocka_unit_test(a_tighter_tolerance_puts_more_points_on_a_thin_ramp),
+        cmocka_unit_test(new_layers_give_way_to_widening_on_a_plateau),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -112,7 +112,8 @@ ane_status ane_measure_detail(const ane_quadrature *quadrature, const ane_networ
     }
     p.values = p.x + probes * dim;
     ane_status status = ANE_OK;
-    if (p.tolerable > 0 && ane_has_ramps(network)) {
+    if (p.tolerable > 0 && ane_has_ramps(network) &&
+        ane_shape_is_piecewise_linear(&network->shape)) {
         status = ane_ramp_finder_init(&p.finder, network, error);
     }
     for (size_t first = 0; status == ANE_OK && first < quadrature->count; first += BATCH) {

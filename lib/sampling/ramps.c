@@ -1,7 +1,10 @@
 /* If no neuron of the earlier layers changes sign between a and b, a neuron's sum z is linear
  * there, and has its kink at a + (b - a) z(a) / (z(a) - z(b)). Stretches are split at such kinks
  * until the network is linear on each. A tile holds the low ends of some stretches, and then their
- * high ends. */
+ * high ends.
+ *
+ * Under a power of ReLU that place is only near the kink, and further splits close in on it. A tanh
+ * or sine neuron has no kink, and a stretch is halved while one swings widely on it. */
 #include "sampling/ramps.h"
 
 #include "support/error.h"
@@ -17,6 +20,8 @@ static const double widest_ramp = 1.0 / 16;
 /* A kink that is nearer to a stretch's end than this, in scaled units, is that end, but for
  * rounding. */
 static const double resolution = 1e-13;
+/* Half the range of tanh and sine, so that a ramp falls into two or three stretches. */
+static const double most_swing = 1;
 
 enum {
     LANES = ANE_TILE / 2,
@@ -100,12 +105,27 @@ static void note_kinks(const double *sums, lanes *found) {
     }
 }
 
+static void note_swings(const double *values, lanes *found) {
+    for (size_t i = 0; i < found->count; i++) {
+        if (found->kinks[i] == 0 && fabs(values[LANES + i] - values[i]) > most_swing &&
+            found->margins[i] < 0.5) {
+            found->kinks[i] = 0.5;
+        }
+    }
+}
+
 /* Finds a kink of the earliest layer that has one. The tile keeps no negative sums, so each layer's
  * are formed again from its inputs there. */
 static void find_kinks(const ane_ramp_finder *finder, lanes *found) {
     const ane_tile *tile = &finder->tile;
     for (size_t l = 0; l < tile->shape->depth; l++) {
         const ane_weights w = ane_layer_weights(tile->shape, finder->network->theta, l);
+        if (!ane_is_rectified(tile->shape->activation[l])) {
+            for (size_t j = 0; j < w.rows; j++) {
+                note_swings(ane_tile_level(tile, tile->values, l + 1) + j * ANE_TILE, found);
+            }
+            continue;
+        }
         tile->kernels->layer->forward(&w, ane_tile_level(tile, tile->values, l), false,
                                       finder->sums);
         for (size_t j = 0; j < w.rows; j++) {
@@ -114,7 +134,7 @@ static void find_kinks(const ane_ramp_finder *finder, lanes *found) {
     }
 }
 
-/* For a stretch on which the network is linear. */
+/* For a stretch that is split no further. */
 static void note_ramp(const ane_ramp_finder *finder, size_t lane, ane_stretch stretch,
                       ane_crossing *crossing) {
     const ane_tile *tile = &finder->tile;

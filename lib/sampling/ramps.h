@@ -1,4 +1,4 @@
-/* The thin ramps of a piecewise linear network along straight segments. */
+/* The thin ramps of a network along straight segments. */
 #ifndef ANE_LIB_SAMPLING_RAMPS_H
 #define ANE_LIB_SAMPLING_RAMPS_H
 
@@ -9,10 +9,10 @@
 enum { ANE_MAX_RAMP_DIM = 3, ANE_MOST_RAMPS = 8 };
 
 static inline bool ane_has_ramps(const ane_network *network) {
-    return network->frame.dim <= ANE_MAX_RAMP_DIM && ane_shape_is_piecewise_linear(&network->shape);
+    return network->frame.dim <= ANE_MAX_RAMP_DIM;
 }
 
-/* A short linear piece with a large rise, on a segment along which t runs from 0 to 1. */
+/* A short piece with a large rise, on a segment along which t runs from 0 to 1. */
 typedef struct {
     double middle, width, rise;
     size_t output; /* that rises most */
