@@ -180,9 +180,9 @@ static bool show_time(const part *shown, const plan *how) {
 
 static const part parts[] = {
     {"smooth", "Smooth functions", show_promises, smooth_rows, 60, ANE_ACTIVATION_AUTO},
-    {"tight", "Tight tolerances at jumps", show_promises, tight_rows, 120, ANE_ACTIVATION_AUTO},
+    {"tight", "Tight tolerances at jumps", show_promises, tight_rows, 30, ANE_ACTIVATION_AUTO},
     {"race", "AUTO on jumps", show_race, jump_rows, 30, ANE_ACTIVATION_AUTO},
-    {"equations", "Steady equations", show_equations, equation_rows, .seconds = 120},
+    {"equations", "Steady equations", show_equations, equation_rows, .seconds = 60},
     {"assorted", "Assorted equations", show_assorted, .seconds = 10},
     {"time", .show = show_time},
     {"budgets", "ReLU within a dof limit", show_errors, budget_rows, .seconds = 60},

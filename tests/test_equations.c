@@ -271,6 +271,18 @@ static void a_missing_condition_is_named(void **state) {
     ane_driver_destroy(driver);
 }
 
+/* The free functions vanish outside a disc, and a single verdict often misses them. */
+static void closed_streamlines_are_undetermined_on_every_seed(void **state) {
+    (void)state;
+    for (uint64_t seed = 101; seed <= 104; seed++) {
+        ane_driver *driver = driver_for(problem_named("eddy"), 1e-4);
+        assert_ok(ane_driver_set_seed(driver, seed));
+        assert_int_equal(ane_driver_run(driver), ANE_NOT_CONVERGED);
+        assert_int_equal(ane_driver_stop_reason(driver), ANE_STOP_UNDETERMINED);
+        ane_driver_destroy(driver);
+    }
+}
+
 static void conflicting_conditions_are_named(void **state) {
     (void)state;
     ane_driver *driver = driver_for(problem_named("both-ends"), 0.01);
@@ -299,6 +311,7 @@ int main(void) {
         cmocka_unit_test(a_slight_contradiction_is_found),
         cmocka_unit_test(no_success_without_one_solution),
         cmocka_unit_test(a_missing_condition_is_named),
+        cmocka_unit_test(closed_streamlines_are_undetermined_on_every_seed),
         cmocka_unit_test(conflicting_conditions_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -21,8 +21,10 @@ static const double most_leaves = 0.75;
  * error where little is left, and has been two thirds of it where most is. */
 static const double margin = 0.1;
 
-/* Problems with one solution have a ridge share below a few hundredths, and others from a quarter
- * up. */
+/* Problems with one solution have a ridge share below a few hundredths. Others have about a
+ * quarter, but it varies fourfold with the points. So a share between these two bounds decides
+ * nothing. */
+static const double clear_ridge_share = 0.04;
 static const double most_ridge_share = 0.15;
 
 /* The space may also be too poor to show the amplification, as for a layer that is free to move. It
@@ -38,7 +40,8 @@ static const double most_slow = 0.4;
 static const double most_slow_remainder = 0.85;
 static const double least_contradiction = 1e-7;
 
-/* Verdicts in a row that the solution is not determined, after which the run ends. */
+/* Verdicts that the solution is not determined, after which the run ends. A clear one only halves
+ * their count, or a search would go on until it drew lucky points. */
 enum { MOST_DOUBTS = 8 };
 
 static void object(ane_verdict *verdict, ane_stop obstacle, double least_error) {
@@ -99,8 +102,13 @@ static void look_for_obstacles(ane_pilot *pilot, const ane_correction *c,
     const bool unresolved =
         c->ridge_share > most_ridge_share && (sensitive || !pilot->loss->evolves);
     const double freedom = c->amplification * evidence->residual;
-    pilot->doubts = unresolved && sensitive ? pilot->doubts + 1 : 0;
-    if (unresolved || (sensitive && freedom > most_freedom)) {
+    const bool unclear = sensitive && c->ridge_share > clear_ridge_share;
+    if (!unclear) {
+        pilot->doubts = sensitive ? pilot->doubts / 2 : 0;
+    } else if (unresolved) {
+        pilot->doubts++;
+    }
+    if (unresolved || unclear || pilot->doubts > 0 || (sensitive && freedom > most_freedom)) {
         verdict->obstacle = ANE_STOP_UNDETERMINED;
         verdict->bound = INFINITY;
         verdict->error = fmax(verdict->error, evidence->tolerance * freedom / most_freedom);
@@ -108,8 +116,7 @@ static void look_for_obstacles(ane_pilot *pilot, const ane_correction *c,
             verdict,
             "The equations hardly tell the network from a quite different function: they amplify "
             "a residual at least %.0e times. Look for a missing condition or a resonance, and give "
-            "an "
-            "evolution its time axis",
+            "an evolution its time axis",
             c->amplification);
     }
     if (unresolved) {
