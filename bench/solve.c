@@ -64,7 +64,7 @@ int main(int argc, char **argv) {
         return usage();
     }
     request wish = {argv[1], strtod(argv[2], NULL), .max_dof = 1000, .seconds = 30};
-    plan how = {.first_seed = 1, .seeds = 1, .points = 100000, .timed = true, .shows_runs = true};
+    plan how = {.first_seed = 1, .seeds = 1, .points = 400000, .timed = true, .shows_runs = true};
     for (int i = 3; i < argc; i++) {
         if (!set(argv[i], &wish, &how) || how.seeds > MOST_SEEDS) {
             return usage();

@@ -300,6 +300,41 @@ static void new_layers_give_way_to_widening_on_a_plateau(void **state) {
     }
 }
 
+static void swapped_points_are_graded_anew_before_a_verdict(void **state) {
+    (void)state;
+    const problem p = {"", 2, {0, 0}, {1, 1}, .exact = slanted_jump};
+    rig r;
+    rig_up(&r, driver_for(&p, 0.01));
+    while (r.solve->stop == ANE_STOP_NONE) {
+        enhance(&r);
+        finish_round(&r);
+    }
+    assert_in_range(r.search.progress.looks, 1, ANE_MOST_LOOKS);
+    ane_search_swap_points(&r.search, &r.search);
+    r.search.progress = (ane_progress){.stage = ANE_STAGE_FOCUS, .look_points = 1000};
+    assert_ok(ane_search_estimate(r.solve, &r.search, &(ane_round){0}));
+    assert_int_equal(r.search.progress.looks, ANE_LOOKS_AFTER_SWAP);
+    rig_down(&r);
+}
+
+/* Else a loose search's points would seem to contradict a far better network. */
+static void traced_points_know_their_uncertainty(void **state) {
+    (void)state;
+    const problem *p = problem_named("segments");
+    rig r;
+    rig_after_a_round(&r, p->name, 0.01);
+    const ane_discrete *check = &r.search.sample.check;
+    const ane_block *block = check->system->blocks;
+    double square = 0;
+    for (size_t i = 0; i < block->rows; i++) {
+        const double x[] = {(block->x[2 * i] + 1) / 2, (block->x[2 * i + 1] + 1) / 2};
+        square +=
+            pow(block->targets[i] * check->scale[0] - block->coefficients[i] * p->exact(x), 2);
+    }
+    assert_between(r.search.sample.uncertainty, fmax(sqrt(square), 0.01), 0.1);
+    rig_down(&r);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_a_sampler_that_shows_values_bounds_the_result),
@@ -317,6 +352,8 @@ int main(void) {
         cmocka_unit_test(a_result_is_accepted_on_points_that_focus_on_its_error),
         cmocka_unit_test(a_tighter_tolerance_puts_more_points_on_a_thin_ramp),
         cmocka_unit_test(new_layers_give_way_to_widening_on_a_plateau),
+        cmocka_unit_test(swapped_points_are_graded_anew_before_a_verdict),
+        cmocka_unit_test(traced_points_know_their_uncertainty),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -23,6 +23,7 @@ typedef struct {
     ane_discrete train, check;
     bool borrows_train; /* the sampler owns the training system */
     bool crosses_ramps; /* some strata have graded points across a thin ramp */
+    double uncertainty; /* the residual that errors in its data may cause */
     double coverage;    /* the share of the domain that the check covers */
 
     /* The quadratures behind the check, and for each of its rows the stratum that it came from. */

@@ -28,6 +28,9 @@ static const double tightest_tolerance = 1e-13;
  * also tightens the tolerance by this factor, or the steps would shorten again and again in vain.
  */
 static const double tightening = 16;
+/* Across a jump in beta a step errs by up to 60 tolerances, and a jump from -1 to 1 counts 4 times.
+ */
+static const double worst_misplacing = 240;
 
 typedef struct {
     const ane_loss *loss;
@@ -192,6 +195,7 @@ static ane_status draw_rows(advection_sampler *sampler, const ane_sample_request
     sampler->tracing.tolerance = step_tolerance(&sampler->tracing, request);
     ANE_TRY(trace(sampler, context, traced));
     sample->coverage = coverage_of(traced);
+    sample->uncertainty = sqrt(worst_misplacing * sampler->tracing.tolerance);
     sample->borrows_train = sampler->fixed.system != NULL;
     const double scale = sample->borrows_train ? sampler->fixed.scale[0]
                                                : ane_point_set_scale(request, rms_of(traced));

@@ -262,7 +262,12 @@ static ane_status focus(ane_solve *solve, ane_search *search) {
     double residual = INFINITY;
     ANE_TRY(ane_search_measure(solve, search, solve->network, &residual));
     const ane_evidence seen = evidence_of(solve, search, solve->network, residual);
-    if (++progress->looks == ANE_MOST_LOOKS || ane_residual_bound(&seen) <= ane_steady * residual) {
+    const bool steady =
+        ++progress->looks >= ANE_MOST_LOOKS || ane_residual_bound(&seen) <= ane_steady * residual;
+    const bool graded = !search->swapped || !search->sample.crosses_ramps ||
+                        progress->looks >= ANE_LOOKS_AFTER_SWAP;
+    if (steady && graded) {
+        search->swapped = false;
         progress->stage = ANE_STAGE_DECIDE;
     }
     progress->look_points =

@@ -237,7 +237,8 @@ static ane_status cross_check(ane_solve *solve, race *r) {
         }
         double residual = INFINITY;
         ANE_TRY(ane_search_measure(solve, other, solve->network, &residual));
-        if (ane_search_excess(solve, winner, residual) > ane_contradiction) {
+        if (ane_search_excess(solve, winner, residual) > ane_contradiction &&
+            residual > other->sample.uncertainty) {
             ane_search_swap_points(winner, other);
             solve->stop = ANE_STOP_NONE;
             return ane_search_remeasure(solve, winner);

@@ -79,4 +79,5 @@ void ane_search_swap_points(ane_search *a, ane_search *b) {
     a->squares = b->squares;
     b->sample = sample;
     b->squares = squares;
+    a->swapped = b->swapped = true;
 }

@@ -108,8 +108,9 @@ struct ane_search {
     ane_trials trials;
 
     ane_point_set sample;
-    double *squares;        /* of the check's rows, for the network in training */
-    double density;         /* points for each dof */
+    double *squares; /* of the check's rows, for the network in training */
+    bool swapped;    /* the points descend from another search's, and have served no verification */
+    double density;  /* points for each dof */
     double lowest, highest; /* of the solution's values that training rows have held, if any */
 
     double residual; /* of the network in training */

@@ -36,6 +36,7 @@ static const double ane_exact_residual = 1e-12;
 enum {
     ANE_MOST_POINTS = 200000, /* bounds the memory */
     ANE_MOST_LOOKS = 3,       /* focused point sets in one verification */
+    ANE_LOOKS_AFTER_SWAP = 7, /* to grade another search's coarse strata towards the corners */
     ANE_LOOK_GROWTH = 3       /* the factor in points from one of those to the next */
 };
 
