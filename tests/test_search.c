@@ -111,12 +111,13 @@ static void a_search_that_explains_little_starts_much_wider(void **state) {
 
 static double slanted_jump(const double *x) { return x[1] > 0.3 + 0.37 * x[0] ? 2 : 0.5; }
 
+static const problem slanted = {"", 2, {0, 0}, {1, 1}, .exact = slanted_jump};
+
 /* The points of a fresh start cannot see the sliver that holds the best network's error. */
 static void the_estimate_at_a_jump_is_honest_in_every_round(void **state) {
     (void)state;
-    const problem p = {"", 2, {0, 0}, {1, 1}, .exact = slanted_jump};
     rig r;
-    rig_up(&r, driver_for(&p, 1e-9));
+    rig_up(&r, driver_for(&slanted, 1e-9));
     for (size_t round = 0; round < 8; round++) {
         if (round == 6) {
             assert_between(r.solve->best_estimate, 0, 4e-3);
@@ -124,7 +125,7 @@ static void the_estimate_at_a_jump_is_honest_in_every_round(void **state) {
         }
         enhance(&r);
         finish_round(&r);
-        assert_between(r.solve->best_estimate / true_error(&p, r.driver), 1 / 1.5, 1.5);
+        assert_between(r.solve->best_estimate / true_error(&slanted, r.driver), 1 / 1.5, 1.5);
     }
     rig_down(&r);
 }
@@ -274,9 +275,8 @@ static void a_result_is_accepted_on_points_that_focus_on_its_error(void **state)
 
 static void a_tighter_tolerance_puts_more_points_on_a_thin_ramp(void **state) {
     (void)state;
-    const problem p = {"", 2, {0, 0}, {1, 1}, .exact = slanted_jump};
     rig r;
-    rig_up(&r, driver_for(&p, 4e-4));
+    rig_up(&r, driver_for(&slanted, 4e-4));
     for (size_t round = 0; round < 4; round++) {
         enhance(&r);
         finish_round(&r);
@@ -302,9 +302,8 @@ static void new_layers_give_way_to_widening_on_a_plateau(void **state) {
 
 static void swapped_points_are_graded_anew_before_a_verdict(void **state) {
     (void)state;
-    const problem p = {"", 2, {0, 0}, {1, 1}, .exact = slanted_jump};
     rig r;
-    rig_up(&r, driver_for(&p, 0.01));
+    rig_up(&r, driver_for(&slanted, 0.01));
     while (r.solve->stop == ANE_STOP_NONE) {
         enhance(&r);
         finish_round(&r);

@@ -112,7 +112,7 @@ ane_status ane_measure_detail(const ane_quadrature *quadrature, const ane_networ
     }
     p.values = p.x + probes * dim;
     ane_status status = ANE_OK;
-    if (p.tolerable > 0 && ane_has_ramps(network) &&
+    if (p.tolerable > 0 && ane_can_find_ramps(network) &&
         ane_shape_is_piecewise_linear(&network->shape)) {
         status = ane_ramp_finder_init(&p.finder, network, error);
     }

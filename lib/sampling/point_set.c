@@ -89,7 +89,7 @@ ane_status ane_point_set_draw(const ane_mesh *mesh, const ane_sample_request *re
     const ane_refinement refinement = {.points = request->points, .error = request->error};
     ANE_TRY(refine(request, 0, 0, rows, refinement, watch, quadrature));
     const double met = (double)request->points * request->error * request->error;
-    if (!ane_has_ramps(request->network) || (request->exploring && met > plenty_in_slivers)) {
+    if (!ane_can_find_ramps(request->network) || (request->exploring && met > plenty_in_slivers)) {
         return draw_plainly(context, sample, rule);
     }
     ANE_TRY(ane_draw_across_ramps(quadrature, request->network, request->error, context->random,

@@ -8,7 +8,7 @@
 
 enum { ANE_MAX_RAMP_DIM = 3, ANE_MOST_RAMPS = 8 };
 
-static inline bool ane_has_ramps(const ane_network *network) {
+static inline bool ane_can_find_ramps(const ane_network *network) {
     return network->frame.dim <= ANE_MAX_RAMP_DIM;
 }
 
